@@ -1,0 +1,1 @@
+"""What every stage shares: errors, notes, limits, validation and array geometry."""

@@ -1,0 +1,61 @@
+"""The audit trail: every doubt, assumption and input file, recorded where it arises."""
+
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gasrisk.common.errors import RiskWarning
+
+
+@dataclass
+class Notes:
+    """What a piece of work doubted, assumed and read. Each entry stands once."""
+
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+
+
+_OPEN: ContextVar[tuple[Notes, ...]] = ContextVar("gasrisk_notes", default=())
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+@contextmanager
+def taking_notes() -> Iterator[Notes]:
+    """Collect the notes made in the block. Enclosing blocks get them too."""
+    notes = Notes()
+    token = _OPEN.set((*_OPEN.get(), notes))
+    try:
+        yield notes
+    finally:
+        _OPEN.reset(token)
+
+
+def _record(kind: str, entry: str) -> None:
+    for notes in _OPEN.get():
+        entries = getattr(notes, kind)
+        if entry not in entries:
+            entries.append(entry)
+
+
+def warn(message: str) -> None:
+    """Record a doubt, and raise it as a RiskWarning at the user's own line."""
+    _record("warnings", message)
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RiskWarning, stacklevel=level)
+
+
+def assume(message: str) -> None:
+    """Record a choice made for the user."""
+    _record("assumptions", message)
+
+
+def note_file(path: Path) -> None:
+    """Record an input, for its checksum."""
+    _record("files", str(path.resolve()))

@@ -1,0 +1,1 @@
+"""Gas, release, dispersion, fire and blast as pure NumPy functions in SI units."""
