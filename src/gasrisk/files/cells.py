@@ -1,0 +1,125 @@
+"""Cells and headers as people type them: blanks, numbers with either decimal mark, and names in any case."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gasrisk.common.arrays import Floats, Mask
+from gasrisk.common.errors import InputError, listed, suggestion
+
+BLANKS = frozenset(["", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "\\n"])
+_PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_MARKED = re.compile(r"\s*[-+]?(\d+([.,])\d+)\s*[^\d.,]*", re.ASCII)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
+
+
+def tidy(text: str) -> str:
+    """Text with full-width forms, odd spaces and typographic minus signs made plain."""
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).replace("−", "-").split())
+
+
+def id_key(value: Any) -> str:
+    """A form in which 7, 7.0 and " 7" are the same id."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    return tidy(str(value))
+
+
+def label_key(value: Any) -> str:
+    """A form in which "Pipe ID" and "pipe_id" are the same name."""
+    return re.sub(r"[\s_]+", "_", id_key(value).casefold())
+
+
+def is_blank(cells: pd.Series) -> Mask:
+    blank = cells.isna().to_numpy()
+    if pd.api.types.is_numeric_dtype(cells):
+        return blank
+    return blank | np.array([isinstance(cell, str) and cell.strip().casefold() in BLANKS for cell in cells], bool)
+
+
+def looked_up(cells: pd.Series, table: Mapping[str, Any], key: Callable[[Any], str] = label_key) -> pd.Series:
+    """table[cell] for each cell, and NaN where there is no entry."""
+    entries = {key(name): value for name, value in table.items()}
+    return pd.Series([entries.get(key(cell), np.nan) for cell in cells], index=cells.index, dtype=object)
+
+
+def match_column(columns: Iterable[Any], name: str) -> Any:
+    """The column of this name, failing that the only one that differs just in case or spacing, or None."""
+    columns = list(columns)
+    alike = [name] if name in columns else [column for column in columns if label_key(column) == label_key(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def first_column(columns: Iterable[Any], names: Iterable[str]) -> Any:
+    """The column that matches the earliest of `names`, or None."""
+    columns = list(columns)
+    return next((found for name in names if (found := match_column(columns, name)) is not None), None)
+
+
+def find_column(frame: pd.DataFrame, name: str) -> Any:
+    column = match_column(frame.columns, name)
+    if column is None:
+        raise InputError(f"there is no column {name!r}. {suggestion(name, frame.columns)}")
+    return column
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The decimal mark that the cells prove, or None where they prove neither or both."""
+    found = (_MARKED.fullmatch(cell) for cell in cells if isinstance(cell, str) and len(cell) < 40)
+    marks = {match[2] for match in found if match and not _TWO_WAYS.fullmatch(match[1])}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def readings(text: str, decimal: str | None) -> tuple[float, ...]:
+    """What a tidy text may mean as a number: nothing, one value, or (decimal, thousands) for the likes of 1,200."""
+    if _TWO_WAYS.fullmatch(text):
+        both = (float(text.replace(",", ".")), float(re.sub("[.,]", "", text)))
+        return both if decimal is None else both[:1] if decimal in text else both[1:]
+    if grouped := _GROUPED.fullmatch(text):
+        return (float(text.replace(grouped[1], "").replace(",", ".")),)
+    return (float(text.replace(",", ".")),) if _PLAIN.fullmatch(text) else ()
+
+
+def as_number(cell: Any, decimal: str | None) -> float:
+    """A cell's value, or NaN if it is no number or could be two. With no sign to the contrary a point is decimal."""
+    if isinstance(cell, str):
+        values = readings(tidy(cell), decimal)
+        return values[0] if len(values) == 1 or (values and "." in cell) else np.nan
+    return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else np.nan
+
+
+def as_numbers(cells: pd.Series) -> Floats:
+    if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
+        return cells.to_numpy(float, na_value=np.nan)
+    decimal = cells.attrs.get("decimal") or decimal_mark(cells)
+    return np.array([as_number(cell, decimal) for cell in cells], float)
+
+
+def numbers(
+    frame: pd.DataFrame,
+    name: str,
+    *,
+    low: float = -np.inf,
+    high: float = np.inf,
+    blank: float | None = None,
+    describe: Callable[[Mask], str] | None = None,
+) -> Floats:
+    """A column's values. Blanks become `blank`, or are an error without it, as is anything outside low to high."""
+    cells = frame[find_column(frame, name)]
+    values, empty = as_numbers(cells), is_blank(cells)
+    wrong = ~(np.isfinite(values) & (values >= low) & (values <= high))
+    if blank is not None:
+        values, wrong = np.where(empty, blank, values), wrong & ~empty
+    if wrong.any():
+        rows = describe(wrong) if describe else f"rows {listed(frame.index[wrong])}"
+        shown = listed(dict.fromkeys(np.where(empty, "(blank)", cells.astype(object))[wrong].astype(str)), 5)
+        span = f" from {low:g} to {high:g}" if np.isfinite(high) else f" of {low:g} or more" if np.isfinite(low) else ""
+        raise InputError(f"{rows} have {shown} in column {cells.name!r}. Give a number{span}, with no thousands mark.")
+    return values

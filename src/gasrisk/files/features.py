@@ -1,0 +1,59 @@
+"""Rows with geometry, from any source, and the settings that say how to read them."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyproj
+from pydantic import BeforeValidator
+
+from gasrisk.common.arrays import Mask, Shapes
+from gasrisk.common.errors import counted, listed
+from gasrisk.common.settings import File, Settings, setting
+
+
+def _crs_text(value: Any) -> Any:
+    if isinstance(value, int) or (isinstance(value, str) and value.strip().isdigit()):
+        return f"EPSG:{str(value).strip()}"
+    return value.to_wkt() if hasattr(value, "to_wkt") else value
+
+
+class Source(Settings):
+    path: File | None = setting(None, "The file, relative to the study.")
+    layer: str | list[str] | None = setting(None, "The layer, sheet, KML folder or DXF layer. A list joins several.")
+    where: str | None = setting(None, "An SQL condition that picks rows.")
+    crs: Annotated[str, BeforeValidator(_crs_text)] | None = setting(
+        None, "The coordinates' CRS, where the file names none or the wrong one."
+    )
+    swap_axes: bool = setting(False, "Exchange x and y, for a file that has them the wrong way round.")
+    encoding: str | None = setting(None, "The text encoding, where the file does not state it.")
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, where a value such as 1,200 leaves it open.")
+    geometry: str | list[str] | None = setting(
+        None, "In a table: the WKT column, the columns [x, y], [x0, y0, x1, y1], or with `nodes`, [from, to]."
+    )
+    nodes: str | None = setting(None, "The node table of an edge table: a sheet's name, or a file beside it.")
+
+
+@dataclass(frozen=True)
+class Features:
+    """Attributes and shapes, row by row. The attributes' index holds the row labels that messages quote."""
+
+    name: str
+    attributes: pd.DataFrame
+    shapes: Shapes
+    crs: pyproj.CRS | None
+    positions: Any  # of each row in its source, counted from 0
+    facilities: Any = None  # supply points and the like that the file itself holds: a frame of `kind` and `geometry`
+
+    def take(self, chosen: Mask) -> "Features":
+        return replace(
+            self, attributes=self.attributes[chosen], shapes=self.shapes[chosen], positions=self.positions[chosen]
+        )
+
+    def describe(self, chosen: Mask) -> str:
+        return f"{counted(int(chosen.sum()), 'row')} ({listed(self.attributes.index[chosen])})"
+
+
+def features_of(name: str, attributes: pd.DataFrame, shapes: Any, crs: Any = None) -> Features:
+    return Features(name, attributes, np.asarray(shapes, object), crs, np.arange(len(attributes)))

@@ -1,0 +1,1 @@
+"""From a file to pipes in ground metres, their topology and their sections."""

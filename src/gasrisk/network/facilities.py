@@ -1,0 +1,76 @@
+"""Supply points, regulators and valves, from point layers."""
+
+from typing import Any, Literal
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from gasrisk.common.errors import InputError, listed
+from gasrisk.common.notes import assume
+from gasrisk.common.settings import setting
+from gasrisk.files.cells import find_column, first_column, is_blank, looked_up
+from gasrisk.files.crs import checked_crs, moved_shapes
+from gasrisk.files.features import Features, Source
+from gasrisk.files.reading import read_features
+
+Kind = Literal["supply", "regulator", "valve", "closed_valve"]
+_KINDS = {"supply": "supply", "source": "supply", "regulator": "regulator", "valve": "valve", "closed_valve": "closed_valve"}
+_YES = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_STATES = {"open": False, "opened": False, "closed": True, "shut": True}
+
+
+class Facilities(Source):
+    kind: Kind | None = setting(None, "What every point is. Without it, a column `kind` or `type` says so.")
+    kind_column: str | None = setting(None, "The column that says what each point is.")
+    kind_values: dict[str, Kind] = setting({}, "What each code in that column means.")
+
+
+def read_facilities(data: Any, options: Facilities, target: pyproj.CRS) -> gpd.GeoDataFrame:
+    """Points in the working CRS, with their `kind` and a `label` for messages."""
+    features = read_features(data, options)
+    try:
+        crs = checked_crs(features)
+        shapes = features.shapes
+        if (wrong := (shapely.get_num_coordinates(shapes) != 1)).any():
+            raise InputError(f"{features.describe(wrong)} are not points. Give each facility as one point.")
+        kinds = _kinds(features, options)
+    except InputError as error:
+        raise InputError(f"{features.name}: {error}") from None
+    labels = [f"{features.name} row {row}" for row in features.attributes.index]
+    return facility_table(kinds, labels, moved_shapes(shapely.centroid(shapes), crs, target), target)
+
+
+def facility_table(kinds: Any, labels: Any, points: Any, crs: pyproj.CRS) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame({"kind": list(kinds), "label": list(labels)}, geometry=list(points), crs=crs)
+
+
+def _kinds(features: Features, options: Facilities) -> Any:
+    attributes = features.attributes
+    kinds = pd.Series(options.kind, index=attributes.index, dtype=object)
+    if options.kind is None:
+        column = find_column(attributes, options.kind_column) if options.kind_column else None
+        column = column or first_column(attributes.columns, ["kind", "type"])
+        if column is None:
+            raise InputError('nothing says what its points are. Give kind = "supply", or a `kind_column`.')
+        kinds = looked_up(attributes[column], _KINDS | options.kind_values)
+        if (unknown := kinds.isna().to_numpy()).any():
+            raise InputError(
+                f"{features.describe(unknown)} have {listed(attributes[column][unknown].unique(), quoted=True)} in "
+                f"column {column!r}. Use supply, regulator, valve or closed_valve, or explain them in `kind_values`."
+            )
+    valves = (kinds == "valve").to_numpy()
+    column = first_column(attributes.columns, ["closed", "open", "opened", "state", "status"])
+    if not valves.any():
+        return kinds
+    if column is None:
+        assume(f"{features.name}: no column says which valves are closed, so all are open.")
+        return kinds
+    word = column.strip().lower()
+    meanings = {key: value == (word == "closed") for key, value in _YES.items()} if word.startswith(("cl", "op")) else {}
+    closed = looked_up(attributes[column], _STATES | meanings)
+    if (unknown := valves & closed.isna().to_numpy() & ~is_blank(attributes[column])).any():
+        raise InputError(f"{features.describe(unknown)} are valves whose {column!r} is neither open nor closed. Mend it.")
+    return np.where(valves & (closed == True).to_numpy(), "closed_valve", kinds)  # noqa: E712 (NaN is neither)

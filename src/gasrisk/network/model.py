@@ -1,0 +1,119 @@
+"""The network: pipes in ground metres, with what the user knows about them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+
+from gasrisk.common.arrays import Floats, Mask
+from gasrisk.common.display import Summarised
+from gasrisk.common.errors import InputError, counted, listed
+from gasrisk.common.notes import Notes
+from gasrisk.files.cells import find_column, match_column, numbers
+from gasrisk.files.crs import crs_name
+from gasrisk.network.projection import Projection
+from gasrisk.physics.gas import BAR
+
+if TYPE_CHECKING:
+    from gasrisk.network.topology import Topology
+
+
+def describe_rows(chosen: Mask, labels: Any, ids: Any, lengths: Floats | None) -> str:
+    """Words for some rows in a message: how many, how long, and which."""
+    labels, ids = np.asarray(labels, object)[chosen], np.asarray(ids, object)[chosen]
+    length = "" if lengths is None else f"{lengths[chosen].sum() / 1e3:,.3f} km; "
+    named = "" if listed(labels) == listed(ids) else f"; ids {listed(ids)}"
+    return f"{counted(len(ids), 'row')} ({length}{'row' if len(ids) == 1 else 'rows'} {listed(labels)}{named})"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Network(Summarised):
+    """Pipes in the working CRS. Made by `read_network`.
+
+    Attributes
+    ----------
+    pipes
+        A row for each pipe: `pipe` (its id), `diameter_mm`, `pressure_barg`, `length_m` on the ground, and its line.
+    attributes
+        The user's own columns, row for row.
+    facilities
+        Supply points, regulators and valves.
+    data_issues
+        The rows that were filled, skipped or dropped, and why.
+    notes
+        The `warnings` and `assumptions` made in reading.
+    """
+
+    pipes: gpd.GeoDataFrame
+    attributes: pd.DataFrame
+    facilities: gpd.GeoDataFrame
+    data_issues: gpd.GeoDataFrame
+    projection: Projection
+    source: str
+    snap_m: float
+    attach_m: float
+    notes: Notes = field(default_factory=Notes)
+
+    def __len__(self) -> int:
+        return len(self.pipes)
+
+    @property
+    def crs(self) -> pyproj.CRS:
+        """The working CRS."""
+        return self.projection.crs
+
+    @property
+    def length_km(self) -> float:
+        return float(self.pipes["length_m"].sum() / 1e3)
+
+    @cached_property
+    def topology(self) -> "Topology":
+        """The nodes and arcs, built on first use."""
+        from gasrisk.network.topology import build_topology
+
+        return build_topology(self)
+
+    def describe(self, chosen: Mask) -> str:
+        return describe_rows(chosen, self.attributes.index, self.pipes["pipe"], self.pipes["length_m"].to_numpy())
+
+    def columns(self) -> pd.DataFrame:
+        """What settings may refer to: the user's columns, and ours where the name is free."""
+        ours = ("pipe", "diameter_mm", "pressure_barg", "length_m")
+        free = [name for name in ours if match_column(self.attributes.columns, name) is None]
+        return self.attributes.assign(**{name: self.pipes[name].to_numpy() for name in free})
+
+    def attribute(self, name: str, key: str) -> pd.Series:
+        columns = self.columns()
+        try:
+            return columns[find_column(columns, name)]
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+
+    def numbers(self, name: str, key: str, **bounds: Any) -> Floats:
+        try:
+            return numbers(self.columns(), name, describe=self.describe, **bounds)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+
+    def _facts(self) -> dict[str, object]:
+        diameter, pressure = self.pipes["diameter_mm"], self.pipes["pressure_barg"]
+        return {
+            "source": self.source,
+            "pipes": f"{len(self):,}",
+            "length": f"{self.length_km:,.3f} km",
+            "diameter": f"{diameter.min():g} to {diameter.max():g} mm",
+            "pressure": f"{pressure.min():g} to {pressure.max():g} bar gauge",
+            "working CRS": crs_name(self.crs),
+            "facilities": len(self.facilities),
+            "warnings": self.notes.warnings,
+        }
+
+
+def pipe_table(ids: Any, diameter: Floats, pressure: Floats, length: Floats, lines: Any, crs: pyproj.CRS) -> gpd.GeoDataFrame:
+    """The `pipes` of a network, from values in SI. Rounding removes the dust of unit conversion."""
+    columns = {"pipe": ids, "diameter_mm": (diameter * 1e3).round(9), "pressure_barg": (pressure / BAR).round(12), "length_m": length}
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=crs)

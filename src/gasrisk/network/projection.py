@@ -1,0 +1,84 @@
+"""Choosing the working CRS, in which a map metre is a ground metre or a known multiple of one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+import shapely
+
+from gasrisk.common.arrays import Floats, Shapes, ranges
+from gasrisk.common.notes import assume
+from gasrisk.files.crs import GEOD, TRUE_SCALE, WGS84, crs_name, moved, outline, scale_factors
+
+UTM_TOLERANCE = 0.001  # our choice: the scale error that UTM has within a zone
+LONGEST_CHORD = 5000.0  # m, our choice: longer pieces get vertices along the geodesic before they are projected
+
+
+@dataclass(frozen=True)
+class Projection:
+    crs: pyproj.CRS
+    scaled: bool  # whether distances need the local scale factor
+
+    def scale(self, points: Floats) -> Floats:
+        """Map metres per ground metre at each point."""
+        return scale_factors(points, self.crs).mean(axis=1) if self.scaled and len(points) else np.ones(len(points))
+
+    def scale_at(self, shapes: Shapes) -> Floats:
+        """The scale factor at the middle of each shape."""
+        if not self.scaled:
+            return np.ones(len(shapes))
+        return self.scale(shapely.get_coordinates(shapely.point_on_surface(shapely.envelope(shapes))))
+
+
+def choose_projection(points: Floats, crs: pyproj.CRS) -> Projection:
+    """The input's own CRS if it is true to scale, else the UTM zone, else a conformal one about the middle."""
+    sample = outline(points)
+    east_north = {axis.direction for axis in crs.axis_info} == {"east", "north"}
+    metric = crs.is_projected and east_north and crs.axis_info[0].unit_conversion_factor == 1
+    if metric and _scale_error(sample, crs) <= TRUE_SCALE:
+        return Projection(crs, scaled=False)
+    degrees = moved(sample, crs, WGS84)
+    longitude, latitude = _middle(degrees)
+    utm = pyproj.CRS((32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60)
+    why = f"{crs.name} is not in metres, or not true to scale within {TRUE_SCALE:.1%} over the network"
+    if abs(latitude) < 80 and _scale_error(moved(degrees, WGS84, utm), utm) <= UTM_TOLERANCE:
+        assume(f"{why}, so the working CRS is {utm.name} ({crs_name(utm)}).")
+        return Projection(utm, scaled=False)
+    conformal = pyproj.CRS(f"+proj=stere +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m")
+    assume(f"{why}, so the working CRS is {conformal.srs}, with each section's own scale factor.")
+    return Projection(conformal, scaled=True)
+
+
+def _scale_error(points: Floats, crs: pyproj.CRS) -> float:
+    return float(np.abs(scale_factors(points, crs) - 1).max()) if np.isfinite(points).all() else np.inf
+
+
+def _middle(degrees: Floats) -> tuple[float, float]:
+    """The mean direction from the Earth's centre, which the antimeridian does not upset."""
+    longitude, latitude = np.radians(degrees).T
+    x, y = np.mean(np.cos(latitude) * np.cos(longitude)), np.mean(np.cos(latitude) * np.sin(longitude))
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(np.sin(latitude).mean(), np.hypot(x, y))))
+
+
+def geodesic_steps(points: Floats, line: Floats, crs: pyproj.CRS) -> tuple[Floats, Floats, Floats]:
+    """Each vertex in degrees, and the bearing and ground distance to the next vertex of its line (0 at the end)."""
+    degrees = moved(points, crs, WGS84)
+    bearing, _, distance = GEOD.inv(*degrees.T, *np.roll(degrees, -1, axis=0).T)
+    return degrees, bearing, np.where(np.append(line[1:] == line[:-1], False), distance, 0.0)
+
+
+def project_lines(lines: Shapes, source: pyproj.CRS, target: pyproj.CRS) -> Shapes:
+    """Single-part lines in the working CRS. Between vertices a pipe follows the shortest way over the ground."""
+    if source == target:
+        return lines
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    degrees, bearing, distance = geodesic_steps(points, line, source)
+    counts = np.maximum(np.ceil(distance / LONGEST_CHORD), 1).astype(np.int64)
+    vertex = np.repeat(np.arange(len(points)), counts)
+    along = ranges(np.zeros_like(counts), counts) * (distance / counts)[vertex]
+    result = moved(points, source, target)[vertex]
+    if len(added := np.flatnonzero(along > 0)):
+        start = vertex[added]
+        longitude, latitude, _ = GEOD.fwd(*degrees[start].T.tolist(), bearing[start].tolist(), along[added].tolist())
+        result[added] = moved(np.column_stack([longitude, latitude]), WGS84, target)
+    return shapely.linestrings(result, indices=line[vertex])
