@@ -1,0 +1,1 @@
+"""How often things happen: failure rates, ignition and event trees."""

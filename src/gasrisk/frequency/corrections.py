@@ -1,0 +1,132 @@
+"""Each pipe's own failure rates: a base table, times correction factors (Ma eq. 5-7, Amir-Heidari eq. 10)."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import model_validator
+
+from gasrisk.common.arrays import Floats
+from gasrisk.common.errors import InputError, Problems, listed, suggestion
+from gasrisk.common.notes import assume, warn
+from gasrisk.common.settings import OURS, File, NonNegative, Number, Positive, Settings, setting
+from gasrisk.files.cells import find_column, is_blank, label_key, looked_up, numbers
+from gasrisk.files.tables import read_table
+from gasrisk.frequency.rates import CAUSES, HOLES, Cause, Hole, published_rates, with_totals
+from gasrisk.network.model import Network
+
+HIGHEST_RATE = 10.0  # per km-year, our choice: above this a rate is taken for a mistake of unit
+
+
+class Factor(Settings):
+    column: str = setting(..., "A pipe attribute. With neither `breaks` nor `values`, it holds the factor itself.")
+    cause: Cause | Literal["all"] = setting("external_interference", "The cause whose rate is multiplied.")
+    breaks: list[Number] = setting([], "Rising limits between bands. A value on a limit takes the larger factor.")
+    factors: list[NonNegative] = setting([], "One factor for each band, so one more than there are breaks.")
+    values: dict[str, NonNegative] = setting({}, "A factor for each value of a text attribute, such as material.")
+    missing: NonNegative | None = setting(None, "The factor where the attribute is blank. Without it, that is an error.")
+
+    @model_validator(mode="after")
+    def _bands_fit(self) -> Self:
+        if self.values and (self.breaks or self.factors):
+            raise ValueError("give either values, or breaks with factors")
+        if (self.breaks or self.factors) and (not self.breaks or len(self.factors) != len(self.breaks) + 1):
+            raise ValueError(f"bands need breaks and one more factor than breaks, not {len(self.factors)}")
+        if any(low >= high for low, high in pairwise(self.breaks)):
+            raise ValueError("breaks must rise")
+        return self
+
+
+class Rates(Settings):
+    source: Literal["egig-1993", "egig-pontiggia", "phmsa-transmission", "phmsa-distribution"] = setting(
+        "egig-1993", "The published failure rates by cause and hole.", source="Jo, table 1"
+    )
+    table: File | None = setting(None, "Your own table in its place: a row for each `cause`, and a column for each hole.")
+    per_km_year: dict[Hole, NonNegative] = setting({}, "Your own total for any hole.", "per km-year")
+    column: str | None = setting(None, "A pipe attribute with each pipe's total rate over all holes.", "per km-year")
+    scale: Positive = setting(1.0, "Multiplies every rate.", source=OURS)
+    factors: list[Factor] = setting([], "Correction factors. None is published, so all are 1 until given.")
+    weld_count_column: str | None = setting(None, "A pipe attribute with the pipe's own number of welds.")
+    weld_factor: Positive = setting(0.5 * 1.75, "Multiplies external interference.", "per weld", "Ma eq. 6")
+
+
+def pipe_rates(network: Network, rates: Rates) -> Floats:
+    """Failure rates per km-year, over (pipe, cause, hole)."""
+    table = _own_table(rates.table) if rates.table else published_rates(rates.source)
+    if rates.table is None and rates.source == "egig-pontiggia":
+        assume("Pontiggia's rates have no causes, so each is split among causes as in EGIG 1993.")
+    totals = table.sum(axis=0)
+    for hole, rate in rates.per_km_year.items():
+        totals[HOLES.index(hole)] = rate
+    if not 0 < totals.sum() <= HIGHEST_RATE:
+        raise InputError(f"model.rates: the rates add to {totals.sum():g}. Give them per km-year, such as 2.8e-4.")
+    result = np.tile(with_totals(table, totals) * rates.scale, (len(network.pipes), 1, 1))
+    problems = Problems(network.source)
+    if rates.column is not None:
+        with problems.gathering():
+            own = network.numbers(rates.column, "model.rates.column", low=0, high=HIGHEST_RATE)
+            result *= (own / totals.sum())[:, None, None]
+    if rates.weld_count_column is not None:
+        with problems.gathering():
+            welds = network.numbers(rates.weld_count_column, "model.rates.weld_count_column", low=0, blank=0)
+            result[:, 0] *= np.where(welds > 0, rates.weld_factor * welds, 1.0)[:, None]
+    for factor in rates.factors:
+        with problems.gathering():
+            causes = slice(None) if factor.cause == "all" else [CAUSES.index(factor.cause)]
+            result[:, causes] *= _factor_values(network, factor)[:, None, None]
+    problems.raise_any()
+    for index, cause in enumerate(CAUSES):
+        if f"factor_{cause}" in network.pipes:  # set by what-if measures
+            result[:, index] *= network.pipes[f"factor_{cause}"].to_numpy()[:, None]
+    if (never := result.sum(axis=(1, 2)) == 0).any():
+        warn(f"{network.describe(never)} have a failure rate of zero, and so add no risk. Check model.rates.")
+    return result
+
+
+def _factor_values(network: Network, factor: Factor) -> Floats:
+    key = "model.rates.factors"
+    cells = network.attribute(factor.column, key)
+    blank = is_blank(cells)
+    if blank.any() and factor.missing is None:
+        raise InputError(f"{network.describe(blank)} have no {factor.column!r}. Fill it in, or give its factor `missing`.")
+    if factor.values:
+        values = looked_up(cells, factor.values).to_numpy(float)
+        if (unknown := np.isnan(values) & ~blank).any():
+            raise InputError(
+                f"{network.describe(unknown)} have a {factor.column!r} with no factor: "
+                f"{listed(cells[unknown].unique(), quoted=True)}. Add these to `values` in {key}."
+            )
+    else:
+        values = network.numbers(factor.column, key, low=-np.inf if factor.breaks else 0, blank=0)
+        if factor.breaks:
+            below, above = np.searchsorted(factor.breaks, values, "left"), np.searchsorted(factor.breaks, values, "right")
+            values = np.maximum(np.take(factor.factors, below), np.take(factor.factors, above))
+    if blank.any():
+        assume(f"{network.describe(blank)} have no {factor.column!r}, and take the factor {factor.missing:g}.")
+    return np.where(blank, factor.missing or 0.0, values)
+
+
+def _own_table(path: Path) -> Floats:
+    frame = read_table(path)
+    problems = Problems(path.name)
+    table = np.zeros((len(CAUSES), len(HOLES)))
+    causes = pd.Series(dtype=object)
+    with problems.gathering():
+        causes = frame[find_column(frame, "cause")]
+    problems.raise_any()
+    rows = looked_up(causes, {cause: index for index, cause in enumerate(CAUSES)}, key=label_key)
+    for line, cause in causes[rows.isna()].items():
+        problems.add(f"row {line}: {cause!r} is not a cause. {suggestion(cause, CAUSES)}")
+    if rows.dropna().duplicated().any():
+        problems.add(f"rows {listed(frame.index[rows.duplicated(keep=False)])} repeat a cause. Add them into one row.")
+    columns = []
+    for hole in HOLES:
+        with problems.gathering():
+            columns.append(numbers(frame, hole, low=0, high=HIGHEST_RATE))
+    problems.raise_any()
+    table[rows.to_numpy(int)] = np.column_stack(columns)
+    if absent := [cause for index, cause in enumerate(CAUSES) if index not in set(rows)]:
+        assume(f"{path.name} has no row for {listed(absent)}, so their rates are zero.")
+    return table

@@ -1,0 +1,1 @@
+"""The scenario table: physics and statistics end here, and geometry begins."""
