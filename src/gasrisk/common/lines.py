@@ -11,7 +11,7 @@ def straight_pieces(lines: Shapes) -> tuple[Floats, Ints]:
     points, owner = shapely.get_coordinates(lines, return_index=True)
     x, y = points.T
     first = np.flatnonzero((owner[1:] == owner[:-1]) & ((x[1:] != x[:-1]) | (y[1:] != y[:-1])))
-    return np.column_stack([x[first], y[first], x[first + 1], y[first + 1]]), owner[first]
+    return np.hstack([points.take(first, axis=0), points.take(first + 1, axis=0)]), owner[first]
 
 
 def piece_lengths(pieces: Floats) -> Floats:

@@ -1,0 +1,27 @@
+from .common.errors import InputError, RiskWarning
+from .decisions.ranking import breakdown, rank_pipes
+from .decisions.screening import screen
+from .frequency.trees import event_tree
+from .individual.contouring import contours, zones
+from .individual.field import fatal_length, individual_risk
+from .individual.interpolation import interpolate, refine
+from .individual.points import risk_at, transect
+from .network.reading import read_network
+from .output.plots import plot_fn, plot_map, plot_matrix, plot_profile, plot_transect
+from .scenarios.building import build_scenarios
+from .societal.reading import read_population
+from .societal.risk import societal_risk
+from .study.comparing import compare
+from .study.results import open_results
+from .study.running import run_study
+
+__version__: str
+__all__ = [  # noqa: RUF022 (in the order of the work)
+    "read_network", "build_scenarios", "event_tree",
+    "individual_risk", "fatal_length", "risk_at", "transect", "contours", "zones", "interpolate", "refine",
+    "read_population", "societal_risk",
+    "breakdown", "rank_pipes", "screen",
+    "plot_map", "plot_transect", "plot_fn", "plot_profile", "plot_matrix",
+    "run_study", "compare", "open_results",
+    "InputError", "RiskWarning",
+]  # fmt: skip

@@ -1,0 +1,1 @@
+"""What to do about the risk: criteria, screening, ranking and measures."""

@@ -1,0 +1,1 @@
+"""Individual risk on grids and at points, and its contours."""

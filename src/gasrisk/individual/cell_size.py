@@ -1,0 +1,100 @@
+"""Choosing a cell size from the lethal radii, and checking it against cells a quarter the size."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gasrisk.common import limits
+from gasrisk.common.arrays import Bounds, Floats, ranges, weighted_quantile
+from gasrisk.common.errors import listed
+from gasrisk.common.notes import assume, warn
+from gasrisk.individual.grid import Grid, covering
+from gasrisk.individual.sources import Sources
+from gasrisk.individual.tiles import compute, reached_cells, reached_tiles
+from gasrisk.individual.tracing import signed_area, trace
+from gasrisk.scenarios.model import Scenarios
+
+# All our choice.
+LADDER = [size * 10.0**power for power in range(-2, 4) for size in (1, 2, 2.5, 5)]
+NARROW_SHARE = 0.05  # of the pipe length, whose lethal radius may be below the cell size
+AREA_TOLERANCE = 0.02  # in the sample, which leaves room under the 3 % that is promised
+MOST_CELLS = 3e8  # that the pipes reach: the choice goes no finer
+MOST_STEPS = 5  # down the ladder
+WINDOW, WINDOWS, WINDOWS_PER_LEVEL = 64, 1500, 48
+
+
+def _typical_radii(scenarios: Scenarios) -> tuple[Floats, Floats]:
+    """For each harmful section, its scenarios' lethal radii weighted by the risk that each adds, and its length."""
+    table, curves = scenarios.table, scenarios.curves
+    radius = curves.blended(curves.lethality.mean(axis=1) / np.maximum(curves.peaks, 1e-300), table["curve"]) * table["reach_m"]
+    risk = table["frequency_per_km_year"] * radius * curves.blended(curves.peaks, table["curve"])
+    count = len(scenarios.sections)
+    total, moment = (np.bincount(table["section"], weights, count) for weights in (risk, risk * radius))
+    harmful = total > 0
+    return moment[harmful] / total[harmful] * scenarios.scale[harmful], scenarios.sections["length_m"].to_numpy()[harmful]
+
+
+def warn_if_coarse(scenarios: Scenarios, cell: float) -> None:
+    """Cells wider than the lethal radius can step over a pipe's risk."""
+    table = scenarios.table
+    if len(table) > 100_000:  # an even sample of whole sections gives the same share, much sooner
+        sections = np.linspace(0, len(scenarios.sections) - 1, 2000).astype(int)
+        start, stop = table["section"].searchsorted(sections), table["section"].searchsorted(sections, "right")
+        scenarios = replace(scenarios, table=table.iloc[ranges(start, np.maximum(stop - start, 0))])
+    radius, length = _typical_radii(scenarios)
+    if (share := length[radius < cell].sum() / max(length.sum(), 1e-300)) > NARROW_SHARE:
+        warn(
+            f"The cell size of {cell:g} m is too coarse: it exceeds the lethal radius along {share:.0%} of the pipes, so "
+            f"zones break up and peaks are missed. Use {weighted_quantile(radius, length, NARROW_SHARE) / 2:.2g} m or "
+            "less, or leave the cell size out to have one chosen."
+        )
+
+
+def choose_cell_size(scenarios: Scenarios, sources: Sources, bounds: Bounds, levels: Sequence[float]) -> float:
+    """Start from the radii, and go finer until a sample of the zones agrees with that from quarter-size cells."""
+    radius, length = _typical_radii(scenarios)
+    if not len(radius):
+        return 1.0
+    start = min(weighted_quantile(radius, length * radius, 0.25) / 2, weighted_quantile(radius, length, NARROW_SHARE))
+    sizes = [size for size in reversed(LADDER) if size <= max(start, LADDER[0])][: MOST_STEPS + 1]
+    for cell, finer in zip(sizes, [*sizes[1:], None], strict=True):
+        grid = covering(bounds, cell)
+        rough = _rough_levels(sources, grid, levels)
+        if not rough or finer is None or not _affordable(sources, grid, cell / finer):
+            break
+    if rough:
+        warn(
+            f"Even with {cell:g} m cells, the zones at {listed(f'{level:g}' for level in rough)} per year differ in area "
+            f"by up to {max(rough.values()):.0%} from those with finer cells. They are small or thin: give smaller "
+            "bounds and cells to resolve them."
+        )
+    assume(f"The cell size of {cell:g} m is chosen from the lethal radii, and checked against cells a quarter the size.")
+    return cell
+
+
+def _affordable(sources: Sources, grid: Grid, finer: float) -> bool:
+    within = grid.width * grid.height * finer**2 < limits.GRID_CELLS and max(grid.shape) * finer < limits.GRID_SIDE
+    return within and reached_cells(sources, grid) * finer**2 <= MOST_CELLS
+
+
+def _rough_levels(sources: Sources, grid: Grid, levels: Sequence[float]) -> dict[float, float]:
+    """The levels whose zone area, in a sample of windows, changes too much with quarter-size cells; and by what share."""
+    tiles = reached_tiles(sources, grid, WINDOW)
+    windows = []
+    for index in np.random.default_rng(0).permutation(len(tiles))[:WINDOWS]:
+        own, part = sources.take(tiles[index][1]), grid.part(*tiles[index][0], WINDOW)
+        windows.append((own, part, compute(own, part, tile=WINDOW)))
+    rough = {}
+    for level in levels:
+        coarse = fine = 0.0
+        for own, part, values in [window for window in windows if window[2].max() >= 0.7 * level][:WINDOWS_PER_LEVEL]:
+            quartered = Grid(part.cell / 4, part.column * 4, part.row * 4, part.width * 4, part.height * 4)
+            coarse, fine = coarse + _area(values, level), fine + _area(compute(own, quartered), level) / 16
+        if abs(coarse - fine) > AREA_TOLERANCE * fine:
+            rough[level] = abs(coarse - fine) / max(fine, coarse)
+    return rough
+
+
+def _area(values: Floats, level: float) -> float:
+    return sum(map(signed_area, trace([((0, 0), values)], values.shape, [level], "scikit-image")[0]))

@@ -1,0 +1,157 @@
+"""Individual risk at points, with no grid, in double precision."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from gasrisk.common.arrays import Floats, Ints
+from gasrisk.common.errors import InputError, listed, suggestion
+from gasrisk.common.jit import bare_kernel
+from gasrisk.common.lines import piece_lengths, points_along, straight_pieces
+from gasrisk.common.notes import warn
+from gasrisk.files.crs import moved
+from gasrisk.individual.kernel import GAIN, REACH, frame, line_integral
+from gasrisk.individual.sources import EXACT_TOLERANCE, corners, rings_for, rows_of, sources_of
+from gasrisk.scenarios.model import Scenarios
+
+FAR_AWAY = 100_000.0  # m, our choice: points all this far from the network are probably in another CRS
+_BATCH = 20_000  # points
+
+
+def risk_at(scenarios: Scenarios, points: Any) -> pd.Series:
+    """The individual risk per year at each point.
+
+    `points` is a GeoSeries or a GeoDataFrame in any CRS, whose index the result keeps. Shapely points and (x, y)
+    pairs are taken to be in the working CRS.
+    """
+    rows_of(scenarios)
+    places, index = coordinates(points, scenarios.crs)
+    west, south, east, north = scenarios.sections.total_bounds + np.array([-1, -1, 1, 1]) * FAR_AWAY
+    if len(places) and not shapely.contains_xy(shapely.box(west, south, east, north), places).any():
+        warn(f"Every point lies over {FAR_AWAY / 1e3:g} km from the pipes. Check their CRS, and the order of x and y.")
+    return pd.Series(exact_risk(scenarios, places), index=index, name="individual_risk")
+
+
+def transect(scenarios: Scenarios, *, pipe: Any = None, position: float = 0.5, distances: Any = None) -> pd.Series:
+    """The individual risk per year along a line at right angles to a pipe. Other pipes nearby count too.
+
+    Parameters
+    ----------
+    pipe
+        The pipe's id. By default, the longest of those whose own risk is highest.
+    position
+        Where the line crosses the pipe, as a share of its length.
+    distances
+        In metres, positive to the left of the pipe's direction. By default, out to its reach on both sides.
+    """
+    ids, table = scenarios.sections["pipe"].to_numpy(), scenarios.table
+    if pipe is None:
+        own = np.bincount(table["section"], table["frequency_per_km_year"] * table["r50_m"], len(ids))
+        pipe = ids[np.argmax(scenarios.sections["length_m"].to_numpy() * (own >= 0.999 * own.max()))]
+    sections = np.flatnonzero(ids == pipe)
+    if not len(sections):
+        raise InputError(f"There is no pipe {pipe!r} of any length. {suggestion(pipe, pd.unique(ids)[:1000])}")
+    if not 0 <= position <= 1:
+        raise InputError(f"The position is {position!r}. Give a share of the pipe's length, from 0 to 1.")
+    pieces, section = straight_pieces(scenarios.sections.geometry.to_numpy()[sections])
+    lengths = piece_lengths(pieces)
+    ends = np.cumsum(lengths)
+    p = np.searchsorted(ends, position * ends[-1])
+    middle = points_along(pieces[p : p + 1], 1 - (ends[p] - position * ends[-1]) / lengths[p])
+    left = np.array([pieces[p, 1] - pieces[p, 3], pieces[p, 2] - pieces[p, 0]]) / lengths[p]
+    if distances is None:
+        distances = np.linspace(-1, 1, 401) * table["reach_m"][table["section"].isin(sections)].max()
+    index = pd.Index(np.atleast_1d(np.asarray(distances, float)), name="distance_m")
+    risk = risk_at(scenarios, middle + np.outer(index, left * scenarios.scale[sections[section[p]]])).set_axis(index)
+    risk.attrs["pipe"] = pipe
+    return risk
+
+
+def coordinates(points: Any, crs: Any) -> tuple[Floats, pd.Index]:
+    """Rows of (x, y) in `crs`, and an index for them."""
+    if not isinstance(points, gpd.GeoSeries | gpd.GeoDataFrame):
+        given = np.asarray(points, object)
+        try:
+            shapes = given.ravel() if shapely.is_geometry(given).all() else shapely.points(np.atleast_2d(given).astype(float))
+        except (TypeError, ValueError):
+            raise InputError("Give the points as a GeoSeries, as shapely points, or as (x, y) pairs.") from None
+        points = gpd.GeoSeries(shapes, crs=crs)
+    if points.crs is None:
+        raise InputError("The points have no CRS. Set theirs with .set_crs().")
+    shapes = points.geometry.to_numpy()
+    if (wrong := shapely.get_num_coordinates(shapes) != 1).any():
+        raise InputError(f"Rows {listed(points.index[wrong])} of the points are empty or not points. Give one point each.")
+    places = moved(shapely.get_coordinates(shapes), points.crs, pyproj.CRS(crs))
+    if (wrong := ~np.isfinite(places).all(axis=1)).any():
+        raise InputError(f"Rows {listed(points.index[wrong])} of the points do not fit their CRS, {points.crs.name}.")
+    return places, points.index
+
+
+def exact_risk(scenarios: Scenarios, places: Floats, *, by_row: bool = False) -> Floats:
+    """The risk at each place, or summed over the places for each row of the table. Every row is integrated alone."""
+    rows, curves = rows_of(scenarios), scenarios.curves
+    pieces, section = straight_pieces(scenarios.sections.geometry.to_numpy())
+    start, stop = rows.runs(section)
+    reach = np.zeros(len(scenarios.sections))
+    np.maximum.at(reach, rows.section, rows.reach)
+    pieces = np.column_stack([pieces, scenarios.scale[section]])
+    low, high = corners(pieces, (reach * scenarios.scale)[section])
+    tree = shapely.STRtree(shapely.box(*low.T, *high.T))
+    count = len(curves.radii)
+    terms = np.column_stack([np.arange(count), np.ones(count), np.ones(count)])
+    rings = rings_for(terms, np.arange(count + 1), curves, stepped=scenarios.stepped, tolerance=EXACT_TOLERANCE)
+    total = np.zeros(len(rows.curve) if by_row else len(places))
+    places = np.ascontiguousarray(places, float)
+    for first in range(0, len(places), _BATCH):
+        point, piece = tree.query(shapely.points(places[first : first + _BATCH]))
+        _add_up(total, by_row, places, point + first, pieces, piece, start, stop, rows.curve, rows.reach, rows.frequency, *rings)
+    if by_row:
+        total[rows.order] = total.copy()
+    return total
+
+
+@bare_kernel
+def _add_up(
+    total: Floats, by_row: bool, places: Floats, point: Ints, pieces: Floats, piece: Ints, start: Ints, stop: Ints, curve: Floats, reach: Floats, frequency: Floats, rings: Floats, first: Ints
+) -> None:
+    for pair in range(len(point)):
+        p = piece[pair]
+        ux, uy, length = frame(pieces, p, pieces[p, 4])
+        x, y = places[point[pair], 0] - pieces[p, 0], places[point[pair], 1] - pieces[p, 1]
+        along, across = x * ux + y * uy, x * uy - y * ux
+        for row in range(start[p], stop[p]):
+            for step in range(2):
+                share, c, unit = curve[row] % 1 if step else 1 - curve[row] % 1, int(curve[row]) + step, reach[row]
+                if share > 0 and unit > 0:
+                    fatal = unit * line_integral(rings, first[c], first[c + 1], across / unit, along / unit, (length - along) / unit)
+                    total[row if by_row else point[pair]] += share * fatal * frequency[row] / 1e3
+
+
+def safe_distances(scenarios: Scenarios, level: float) -> Floats:
+    """For each section, how far in m the risk from an endless straight pipe of its kind is at or above `level`."""
+    sources = sources_of(scenarios)
+    kinds, back = np.unique(np.column_stack([sources.ring_runs, sources.pieces[:, GAIN]]), axis=0, return_inverse=True)
+    shares = np.zeros(len(kinds))
+    _outermost(shares, sources.rings.astype(float), kinds, level)
+    distances = np.zeros(len(scenarios.sections))
+    distances[sources.section] = shares[back.ravel()] * sources.pieces[:, REACH] / scenarios.scale[sources.section]
+    return distances
+
+
+@bare_kernel
+def _outermost(shares: Floats, rings: Floats, kinds: Floats, level: float) -> None:
+    """Walk inward from the reach, since a user's curve need not fall with distance, and then bisect."""
+    for kind in range(len(kinds)):
+        first, stop, target = int(kinds[kind, 0]), int(kinds[kind, 1]), level / kinds[kind, 2]
+        for mark in range(99, -1, -1):
+            if line_integral(rings, first, stop, mark / 100, 1.0, 1.0) >= target:
+                step, shares[kind] = 0.01, mark / 100
+                for _ in range(16):
+                    step /= 2
+                    if line_integral(rings, first, stop, shares[kind] + step, 1.0, 1.0) >= target:
+                        shares[kind] += step
+                break

@@ -1,0 +1,1 @@
+"""Population, fatality profiles and F-N curves."""

@@ -1,0 +1,1 @@
+"""Study files, and the runs that carry them from inputs to a result folder."""
