@@ -1,5 +1,7 @@
 """Whether coordinates can belong to their CRS, and how true to the ground a CRS is."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 import shapely
@@ -21,13 +23,17 @@ def crs_name(crs: pyproj.CRS) -> str:
     return ":".join(code) if code else str(crs.srs)
 
 
+@lru_cache(maxsize=32)
+def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
 def moved(points: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     """Rows of (x, y) in another CRS. What cannot be transformed becomes infinite."""
     if source == target:
         return points
-    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     x, y = np.vstack([points, points[:1]]).T  # pyproj takes an array of one point for a scalar
-    return np.column_stack(transformer.transform(x, y))[: len(points)]
+    return np.column_stack(_transformer(source, target).transform(x, y))[: len(points)]
 
 
 def moved_shapes(shapes: Shapes, source: pyproj.CRS, target: pyproj.CRS) -> Shapes:

@@ -42,7 +42,7 @@ def read_features(data: Any, source: Source, *, lines: bool = False) -> Features
     attributes = flattened(features.attributes)
     if source.decimal:
         attributes.attrs["decimal"] = source.decimal
-    features = replace(features, attributes=attributes, crs=_crs(features, source.crs))
+    features = replace(features, attributes=attributes, crs=chosen_crs(features.name, features.crs, source.crs))
     if source.where:
         chosen = matching(attributes, source.where, features.name)
         assume(f"{features.name}: where {source.where!r} picks {chosen.sum():,} of {len(chosen):,} rows.")
@@ -54,8 +54,8 @@ def read_features(data: Any, source: Source, *, lines: bool = False) -> Features
     return features
 
 
-def _crs(features: Features, given: str | None) -> pyproj.CRS | None:
-    own = features.crs
+def chosen_crs(name: str, own: pyproj.CRS | None, given: str | None) -> pyproj.CRS | None:
+    """The user's CRS if there is one, else the file's own."""
     if own is not None and (own.geodetic_crs is None or own.name.lower().startswith("undefined")):
         own = None
     if given is None:
@@ -65,7 +65,7 @@ def _crs(features: Features, given: str | None) -> pyproj.CRS | None:
     except pyproj.exceptions.CRSError:
         raise InputError(f'crs {given!r} is not known. Give an EPSG code such as "EPSG:25832".') from None
     if own is not None and not own.equals(crs, ignore_axis_order=True):
-        warn(f"{features.name} is labelled {own.name}, but its coordinates are read as {crs.name}, as `crs` asks.")
+        warn(f"{name} is labelled {own.name}, but its coordinates are read as {crs.name}, as `crs` asks.")
     return crs
 
 

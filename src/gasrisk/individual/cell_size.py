@@ -7,7 +7,6 @@ import numpy as np
 
 from gasrisk.common import limits
 from gasrisk.common.arrays import Bounds, Floats, ranges, weighted_quantile
-from gasrisk.common.errors import listed
 from gasrisk.common.notes import assume, warn
 from gasrisk.individual.grid import Grid, covering
 from gasrisk.individual.sources import Sources
@@ -20,6 +19,8 @@ LADDER = [size * 10.0**power for power in range(-2, 4) for size in (1, 2, 2.5, 5
 NARROW_SHARE = 0.05  # of the pipe length, whose lethal radius may be below the cell size
 AREA_TOLERANCE = 0.02  # in the sample, which leaves room under the 3 % that is promised
 MOST_CELLS = 3e8  # that the pipes reach: the choice goes no finer
+SPECK = 100.0  # m2: a level with less zone than this in all is resolved only while the grid stays small
+SMALL_GRID = 4096**2  # cells
 MOST_STEPS = 5  # down the ladder
 WINDOW, WINDOWS, WINDOWS_PER_LEVEL = 64, 1500, 48
 
@@ -61,25 +62,25 @@ def choose_cell_size(scenarios: Scenarios, sources: Sources, bounds: Bounds, lev
     for cell, finer in zip(sizes, [*sizes[1:], None], strict=True):
         grid = covering(bounds, cell)
         rough = _rough_levels(sources, grid, levels)
-        if not rough or finer is None or not _affordable(sources, grid, cell / finer):
+        if not rough or finer is None or not _affordable(sources, grid, cell / finer, max(map(max, rough.values()))):
             break
-    if rough:
+    for level, (coarse, fine) in rough.items():
         warn(
-            f"Even with {cell:g} m cells, the zones at {listed(f'{level:g}' for level in rough)} per year differ in area "
-            f"by up to {max(rough.values()):.0%} from those with finer cells. They are small or thin: give smaller "
-            "bounds and cells to resolve them."
+            f"The zone at {level:g} per year is too small or thin for {cell:g} m cells: where it was checked it covers "
+            f"{coarse:.3g} m2, and {fine:.3g} m2 with cells a quarter the size. Give smaller bounds and cells to resolve it."
         )
     assume(f"The cell size of {cell:g} m is chosen from the lethal radii, and checked against cells a quarter the size.")
     return cell
 
 
-def _affordable(sources: Sources, grid: Grid, finer: float) -> bool:
-    within = grid.width * grid.height * finer**2 < limits.GRID_CELLS and max(grid.shape) * finer < limits.GRID_SIDE
+def _affordable(sources: Sources, grid: Grid, finer: float, area: float) -> bool:
+    """Whether cells so many times finer are worth their cost, for a zone of this area."""
+    within = grid.width * grid.height * finer**2 <= (SMALL_GRID if area < SPECK else limits.GRID_CELLS) and max(grid.shape) * finer < limits.GRID_SIDE
     return within and reached_cells(sources, grid) * finer**2 <= MOST_CELLS
 
 
-def _rough_levels(sources: Sources, grid: Grid, levels: Sequence[float]) -> dict[float, float]:
-    """The levels whose zone area, in a sample of windows, changes too much with quarter-size cells; and by what share."""
+def _rough_levels(sources: Sources, grid: Grid, levels: Sequence[float]) -> dict[float, tuple[float, float]]:
+    """The levels whose zone area, in a sample of windows, changes too much with quarter-size cells; and both areas."""
     tiles = reached_tiles(sources, grid, WINDOW)
     windows = []
     for index in np.random.default_rng(0).permutation(len(tiles))[:WINDOWS]:
@@ -92,7 +93,7 @@ def _rough_levels(sources: Sources, grid: Grid, levels: Sequence[float]) -> dict
             quartered = Grid(part.cell / 4, part.column * 4, part.row * 4, part.width * 4, part.height * 4)
             coarse, fine = coarse + _area(values, level), fine + _area(compute(own, quartered), level) / 16
         if abs(coarse - fine) > AREA_TOLERANCE * fine:
-            rough[level] = abs(coarse - fine) / max(fine, coarse)
+            rough[level] = (coarse * grid.cell**2, fine * grid.cell**2)
     return rough
 
 

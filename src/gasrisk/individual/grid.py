@@ -74,7 +74,7 @@ def checked_bounds(bounds: Sequence[float]) -> Bounds:
 
 def covering(bounds: Bounds, cell: float, margin: int = 0) -> Grid:
     """The smallest grid that holds the bounds, with `margin` more cells on every side."""
-    west, south, east, north = (round(edge / cell, 6) for edge in bounds)
+    west, south, east, north = (round(edge / cell, 4) for edge in bounds)
     column, row = math.floor(west) - margin, math.floor(-north) - margin
     width, height = max(math.ceil(east) + margin - column, 1), max(math.ceil(-south) + margin - row, 1)
     if width * height > limits.GRID_CELLS or max(width, height) > limits.GRID_SIDE:
@@ -101,6 +101,14 @@ class Frame:
 
     def to_cells(self, points: Floats) -> Floats:
         return ((points - self.origin) / self.step)[:, ::-1]
+
+    @property
+    def grid(self) -> Grid:
+        """The same cells as a window on the lattice, for a field that is laid out as `individual_risk` makes them."""
+        grid = covering(self.bounds, float(f"{abs(self.step[0]):.7g}"))
+        if grid.shape != self.shape or not np.allclose(self.step, [grid.cell, -grid.cell]):
+            raise InputError("The field must be north up, with square cells on multiples of their size.")
+        return grid
 
     @property
     def bounds(self) -> Bounds:

@@ -88,23 +88,24 @@ def lazy_array(grid: Grid, makers: Mapping[Corner, Callable[[], Floats]], token:
 
 def chunks_of(field: xr.DataArray, label: str, threads: int | None = None) -> Iterator[tuple[Corner, Floats]]:
     """A field's values in squares of CHUNK cells, row by row. Those that are known to be zero are left out."""
-    makers = _own_makers(field.data)
-    if makers is None:
-        corners = list(product(range(0, field.shape[0], CHUNK), range(0, field.shape[1], CHUNK)))
-        values = (np.asarray(field.data[top : top + CHUNK, left : left + CHUNK]) for top, left in corners)
-    else:
-        corners, values = list(makers), run_tasks(call, ((make,) for make in makers.values()), threads)  # type: ignore[assignment]
-    return iter(progress(zip(corners, values, strict=True), label, len(corners)))
+    makers = makers_of(field)
+    values = run_tasks(call, ((make,) for make in makers.values()), threads)
+    return iter(progress(zip(makers, values, strict=True), label, len(makers)))
 
 
-def _own_makers(data: Any) -> dict[Corner, Callable[[], Floats]] | None:
-    """The makers of an array that is still just as `lazy_array` left it."""
-    if not str(getattr(data, "name", "")).startswith(_LAZY):
-        return None
-    tasks = {(j * CHUNK, i * CHUNK): data.dask[data.name, j, i] for j, i in np.ndindex(data.numblocks)}
-    if not all(isinstance(task, tuple) and isinstance(task[0], partial) for task in tasks.values()):
-        return None
-    return {corner: task[0] for corner, task in tasks.items() if task[0].func is not np.zeros}
+def makers_of(field: xr.DataArray) -> dict[Corner, Callable[[], Floats]]:
+    """A function for each of those squares. An array that is still as `lazy_array` left it has its own."""
+    data = field.data
+    if str(getattr(data, "name", "")).startswith(_LAZY):
+        tasks = {(j * CHUNK, i * CHUNK): data.dask[data.name, j, i] for j, i in np.ndindex(data.numblocks)}
+        if all(isinstance(task, tuple) and isinstance(task[0], partial) for task in tasks.values()):
+            return {corner: task[0] for corner, task in tasks.items() if task[0].func is not np.zeros}
+    corners = product(range(0, field.shape[0], CHUNK), range(0, field.shape[1], CHUNK))
+    return {corner: partial(_square, data, *corner) for corner in corners}
+
+
+def _square(data: Any, top: int, left: int) -> Floats:
+    return np.asarray(data[top : top + CHUNK, left : left + CHUNK])
 
 
 def overview(field: xr.DataArray, most: int) -> tuple[Floats, int]:

@@ -1,0 +1,233 @@
+"""Societal risk: how often accidents kill how many."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+from uuid import uuid4
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from gasrisk.common.arrays import Floats, Ints
+from gasrisk.common.display import Summarised
+from gasrisk.common.errors import InputError, suggestion
+from gasrisk.common.notes import Notes, assume, taking_notes, warn
+from gasrisk.common.settings import OURS, Number, Probability, Settings, setting, validated
+from gasrisk.common.workers import connected
+from gasrisk.individual.grid import Grid, frame_of
+from gasrisk.individual.tiles import CHUNK, lazy_array, makers_of
+from gasrisk.scenarios.model import Scenarios
+from gasrisk.societal.counting import Count, Counter, Period
+from gasrisk.societal.coverage import nodata_share
+from gasrisk.societal.kernel import DEATHS, LENGTH, SHARE, START
+from gasrisk.societal.layers import Patches, area_scale
+from gasrisk.societal.population import DAY_SHARE, PlacedPopulation, Population, as_population
+from gasrisk.societal.rasterising import people_per_cell
+
+if TYPE_CHECKING:
+    from gasrisk.societal.windows import Window
+
+# Our choice: accidents to a lethal radius at the least and the most, and the work and samples that finer steps may cost.
+COARSEST, FINEST, SPARE_WORK, SPARE_SAMPLES = 2, 256, 2e7, 2e6
+
+
+class DayAndNight(Settings):
+    day: Probability = setting(..., "By day.")
+    night: Probability = setting(..., "By night.")
+
+
+PURPLE_BOOK_INDOORS = DayAndNight(day=0.93, night=0.99)  # read second-hand
+
+
+class Exposure(Settings):
+    day_share: Probability = setting(DAY_SHARE, "The day's share of the time.", "", "recalled from the Purple Book, unverified")
+    indoor_share: Probability | Literal["purple-book"] | DayAndNight = setting(
+        0.0, "The share of people indoors. `purple-book` is 0.93 by day and 0.99 by night.", "", "the papers: all outdoors"
+    )
+    indoor_lethality: Probability | Literal["purple-book"] = setting(
+        "purple-book", "Lethality indoors as a share of that outdoors, or the Purple Book's rules.", "", "Purple Book, second-hand"
+    )
+    steps_per_radius: Annotated[Number, Field(ge=1, le=4096)] | None = setting(
+        None, "Accidents along the pipe to each lethal radius. By default 2, and up to 256 where that is quick.", "", OURS
+    )
+
+
+def societal_risk(
+    scenarios: Scenarios, population: Population | float | list[Any], *, threads: int | None = None, client: Any = None, **options: Any
+) -> "SocietalRisk":
+    """Count the deaths from every accident along every pipe.
+
+    Parameters
+    ----------
+    scenarios
+        From `build_scenarios`.
+    population
+        From `read_population`, or people per m2, or a list of these to be added.
+    threads
+        By default, one for each core.
+    client
+        A dask Client, or a scheduler's address, to count on a cluster.
+    **options
+        The keys of a study's ``[exposure]`` table, such as ``indoor_share=0.9``.
+    """
+    with connected(client) as client:
+        return societal_for(scenarios, as_population(population), validated(Exposure, options, "societal_risk"), threads, client)
+
+
+def societal_for(scenarios: Scenarios, population: Population, exposure: Exposure, threads: int | None, client: Any) -> "SocietalRisk":
+    with taking_notes() as notes:
+        factor = None if exposure.indoor_lethality == "purple-book" else exposure.indoor_lethality
+        counter = Counter(scenarios, _periods(population, exposure), factor)
+        if not len(counter.pieces):
+            raise InputError("None of these scenarios can kill, so there is nothing to count. Check the rates and outcomes.")
+        people = population.placed(scenarios.crs, counter.box())
+        steps = float(exposure.steps_per_radius or COARSEST)
+        count = counter.count(people, steps, threads, client)
+        if exposure.steps_per_radius is None and count.work:
+            room = min(SPARE_WORK / count.work, SPARE_SAMPLES / max(sum(map(len, count.rows)), 1), FINEST / COARSEST)
+            if room >= 2:
+                steps *= 2 ** int(np.log2(room))
+                count = counter.count(people, steps, threads, client)
+            assume(f"Where the people nearby change, accidents lie 1/{steps:g} of their lethal radius apart, or closer.")
+        unknown = nodata_share(scenarios, people)
+        if unknown:
+            share = f"{unknown:.0%}" if unknown >= 0.01 else "Under 1%"
+            warn(f"{share} of the hazard area has no population data. Nobody is counted there, so societal risk may be low.")
+    return SocietalRisk(scenarios, population, exposure, unknown, steps, notes, count, people)
+
+
+def _periods(population: Population, exposure: Exposure) -> list[Period]:
+    indoors = PURPLE_BOOK_INDOORS if exposure.indoor_share == "purple-book" else exposure.indoor_share
+    if not isinstance(indoors, DayAndNight):
+        indoors = DayAndNight(day=indoors, night=indoors)
+    if not (indoors.day or indoors.night):
+        assume("Everyone is outdoors and unprotected, all the time, as in the papers.")
+    given = {layer.period for layer in population.layers}
+    if given == {"always"} and indoors.day == indoors.night:
+        return [Period("always", 1.0, indoors.day)]
+    if given in ({"day"}, {"night"}):
+        warn(f"The population is for the {given.pop()} only, so nobody is counted the rest of the time. Add a layer for it.")
+    if exposure.day_share == DAY_SHARE:
+        assume(f"Day is {DAY_SHARE:g} of the time. This figure is recalled from the Purple Book, and is not verified.")
+    periods = [Period("day", exposure.day_share, indoors.day), Period("night", 1 - exposure.day_share, indoors.night)]
+    return [period for period in periods if period.share]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SocietalRisk(Summarised):
+    """Made by `societal_risk`.
+
+    Attributes
+    ----------
+    nodata_share
+        The share of the hazard area that the population says nothing about.
+    steps_per_radius
+        How closely accidents were placed along the pipes.
+    notes
+        The `warnings` and `assumptions` made in counting.
+    """
+
+    scenarios: Scenarios
+    population: Population
+    exposure: Exposure
+    nodata_share: float
+    steps_per_radius: float
+    notes: Notes
+    count: Count
+    placed: PlacedPopulation
+
+    @property
+    def pll(self) -> float:
+        """The potential loss of life, in deaths per year."""
+        return float(self.count.loss.sum())
+
+    @cached_property
+    def curve(self) -> pd.DataFrame:
+        """The F-N curve: the `frequency` per year of accidents that kill `n` or more, with `n` rising from below 1."""
+        return self.count.tally.curve()
+
+    @cached_property
+    def samples(self) -> tuple[Floats, Ints]:
+        return np.concatenate(self.count.samples), np.concatenate(self.count.rows)
+
+    @cached_property
+    def sections(self) -> gpd.GeoDataFrame:
+        """Each section's `pipe`, `length_m`, `pll`, `pll_per_km`, and `max_n`, the most that one accident there kills."""
+        sections, section = self.scenarios.sections, self.scenarios.table["section"].to_numpy()
+        pll, most = np.bincount(section, self.count.loss, len(sections)), np.zeros(len(sections), np.float32)
+        np.maximum.at(most, section[self.samples[1]], self.samples[0][:, DEATHS])
+        per_km = np.divide(pll * 1e3, sections["length_m"], out=np.zeros(len(pll)), where=sections["length_m"].to_numpy() > 0)
+        return sections[["pipe", "length_m", "geometry"]].assign(pll=pll, pll_per_km=per_km, max_n=most.astype(float))
+
+    def profile(self, pipe: Any) -> pd.DataFrame:
+        """The fatality profile of one pipe.
+
+        A row says that an accident of this `hole` and `outcome` kills `n`, on the `length_m` of pipe from `distance_m`,
+        for `share` of the time (below 1 where wind directions, or day and night, differ). Elsewhere it kills nobody.
+        """
+        sections, table = self.scenarios.sections, self.scenarios.table
+        own = (sections["pipe"] == pipe).to_numpy()
+        if not own.any():
+            raise InputError(f"There is no pipe {pipe!r} of any length. {suggestion(pipe, sections['pipe'].unique()[:1000])}")
+        samples, rows = self.samples
+        chosen = own[table["section"].to_numpy()][rows]
+        samples, rows = samples[chosen].astype(float), table.iloc[rows[chosen]]
+        length = sections["length_m"].to_numpy() * own
+        return (
+            rows[["hole", "outcome"]]
+            .assign(distance_m=(np.cumsum(length) - length)[rows["section"]] + samples[:, START])
+            .assign(length_m=samples[:, LENGTH], n=samples[:, DEATHS], share=samples[:, SHARE])
+            .sort_values(["hole", "outcome", "distance_m"], ignore_index=True)
+        )
+
+    def cumulative_fatal_length(self, n: float) -> pd.Series:
+        """For each hole and outcome, the metres of pipe on which an accident kills `n` or more (Jo eq. 10)."""
+        samples, rows = self.samples
+        enough, table = samples[:, DEATHS] >= np.float32(n), self.scenarios.table
+        lengths = np.bincount(rows[enough], samples[enough, LENGTH] * samples[enough, SHARE], len(table))
+        return table[["hole", "outcome"]].assign(length_m=lengths).groupby(["hole", "outcome"], observed=True)["length_m"].sum()
+
+    def worst_window(self, *, length_m: float = 1000.0, from_n: float = 1.0, slope: float = 1.0) -> "Window":
+        """The worst stretch of any route, with its `geometry`, `pipes`, `pll` and `curve`.
+
+        The worst has the largest F x N**slope for N from `from_n`, and failing any such N, the largest loss of life.
+        """
+        from gasrisk.societal.windows import worst_window
+
+        return worst_window(self, length_m, from_n, slope)
+
+    def pll_density(self, field: xr.DataArray) -> xr.DataArray:
+        """Ma's social risk: a field of individual risk times the people there, in deaths per year and m2 of map.
+
+        People count as outdoors, so with an indoor share the map adds up to more than `pll`.
+        """
+        grid = frame_of(field).grid
+        makers = {at: partial(self._density, make, grid.part(*at, CHUNK)) for at, make in makers_of(field).items()}
+        attributes = field.attrs | {"long_name": "potential loss of life per area", "units": "1/(year m2)"}
+        density = grid.as_field(lazy_array(grid, makers, uuid4().hex), field.rio.crs, "pll_density", attributes)
+        return density if field.chunks else density.compute(scheduler="threads")
+
+    def people_near(self, grid: Grid) -> Patches:
+        """Averaged over day and night."""
+        return self.placed.within(grid.bounds, {"day": self.exposure.day_share, "night": 1 - self.exposure.day_share})
+
+    def people_on(self, grid: Grid, patches: Patches) -> Floats:
+        scaled = self.scenarios.network.projection.scaled and patches.density
+        return people_per_cell(patches, grid, area_scale(grid.bounds, self.scenarios.crs) if scaled else 1.0)
+
+    def _density(self, risk: Callable[[], Floats], grid: Grid) -> Floats:
+        return (risk() * self.people_on(grid, self.people_near(grid)) / grid.cell**2).astype(np.float32)
+
+    def _facts(self) -> dict[str, object]:
+        n, frequency = self.curve["n"], self.curve["frequency"]
+        return {
+            "potential loss of life": f"{self.pll:.3g} per year",
+            "most deaths in one accident": f"{n.max() if len(n) else 0:.3g}",
+            "frequency": [f"{frequency[n >= at].max():.3g} per year for {at:g} or more" for at in (1, 10, 100) if (n >= at).any()],
+            "hazard area with no data": f"{self.nodata_share:.0%}",
+            "warnings": self.notes.warnings,
+        }
