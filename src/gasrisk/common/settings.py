@@ -48,6 +48,11 @@ def _anchored(path: Path) -> Path:
     return (typed if os.path.lexists(typed) else _FOLDER.get() / str(path).replace("\\", "/")).absolute()
 
 
+def as_list(value: Any) -> Any:
+    """Lets one item stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
@@ -85,7 +90,7 @@ def validated(schema: type[Schema], values: Any, place: str, folder: Path = Path
     """Check values against a schema, and report every fault by its key."""
     token = _FOLDER.set(folder)
     try:
-        return schema.model_validate(values)
+        return schema.model_validate(respelled(schema, values))
     except ValidationError as error:
         problems = Problems(place)
         for message in _explained(schema, error.errors()):
@@ -93,6 +98,20 @@ def validated(schema: type[Schema], values: Any, place: str, folder: Path = Path
         raise InputError("\n".join(problems.found)) from None
     finally:
         _FOLDER.reset(token)
+
+
+def respelled(schema: type[Settings] | None, values: Any) -> Any:
+    """Keys in any letter case, as the schema spells them."""
+    if schema is not None and isinstance(values, list):
+        return [respelled(schema, entry) for entry in values]
+    if schema is None or not isinstance(values, Mapping):
+        return values
+    result = {}
+    for key, value in values.items():
+        name = str(key).strip().lower()
+        known = name in schema.model_fields and (name == key or not (name in values or name in result))
+        result[name if known else key] = respelled(nested(schema.model_fields[name].annotation), value) if known else value
+    return result
 
 
 def _explained(schema: type[Settings], errors: list[Any]) -> list[str]:

@@ -52,8 +52,8 @@ class Rates(Settings):
     weld_factor: Positive = setting(0.5 * 1.75, "Multiplies external interference.", "per weld", "Ma eq. 6")
 
 
-def pipe_rates(network: Network, rates: Rates) -> Floats:
-    """Failure rates per km-year, over (pipe, cause, hole)."""
+def base_rates(rates: Rates) -> Floats:
+    """Failure rates per km-year before any factor, over (cause, hole)."""
     table = _own_table(rates.table) if rates.table else published_rates(rates.source)
     if rates.table is None and rates.source == "egig-pontiggia":
         assume("Pontiggia's rates have no causes, so each is split among causes as in EGIG 1993.")
@@ -62,12 +62,18 @@ def pipe_rates(network: Network, rates: Rates) -> Floats:
         totals[HOLES.index(hole)] = rate
     if not 0 < totals.sum() <= HIGHEST_RATE:
         raise InputError(f"model.rates: the rates add to {totals.sum():g}. Give them per km-year, such as 2.8e-4.")
-    result = np.tile(with_totals(table, totals) * rates.scale, (len(network.pipes), 1, 1))
+    return with_totals(table, totals)
+
+
+def pipe_rates(network: Network, rates: Rates) -> Floats:
+    """Failure rates per km-year, over (pipe, cause, hole)."""
+    base = base_rates(rates)
+    result = np.tile(base * rates.scale, (len(network.pipes), 1, 1))
     problems = Problems(network.source)
     if rates.column is not None:
         with problems.gathering():
             own = network.numbers(rates.column, "model.rates.column", low=0, high=HIGHEST_RATE)
-            result *= (own / totals.sum())[:, None, None]
+            result *= (own / base.sum())[:, None, None]
     if rates.weld_count_column is not None:
         with problems.gathering():
             welds = network.numbers(rates.weld_count_column, "model.rates.weld_count_column", low=0, blank=0)

@@ -66,6 +66,9 @@ class Outline:
     def zones(self) -> gpd.GeoDataFrame:
         return self._table({level: self._polygons(rings) for level, rings in self.rings.items()})
 
+    def at(self, levels: Iterable[float]) -> "Outline":
+        return Outline(self.frame, {level: self.rings[level] for level in checked_levels(levels)})
+
     def _shapes(self, make: Any, lines: list[Floats]) -> Shapes:
         return np.fromiter((make(self.frame.to_map(line)) for line in lines), object, len(lines))
 

@@ -14,8 +14,8 @@ from gasrisk.common.jit import bare_kernel
 from gasrisk.common.lines import piece_lengths, points_along, straight_pieces
 from gasrisk.common.notes import warn
 from gasrisk.files.crs import moved
-from gasrisk.individual.kernel import GAIN, REACH, frame, line_integral
-from gasrisk.individual.sources import EXACT_TOLERANCE, corners, rings_for, rows_of, sources_of
+from gasrisk.individual.kernel import frame, line_integral
+from gasrisk.individual.sources import EXACT_TOLERANCE, corners, rings_for, rows_of
 from gasrisk.scenarios.model import Scenarios
 
 FAR_AWAY = 100_000.0  # m, our choice: points all this far from the network are probably in another CRS
@@ -129,29 +129,3 @@ def _add_up(
                 if share > 0 and unit > 0:
                     fatal = unit * line_integral(rings, first[c], first[c + 1], across / unit, along / unit, (length - along) / unit)
                     total[row if by_row else point[pair]] += share * fatal * frequency[row] / 1e3
-
-
-def safe_distances(scenarios: Scenarios, level: float) -> Floats:
-    """For each section, how far in m the risk from an endless straight pipe of its kind is at or above `level`."""
-    sources = sources_of(scenarios)
-    kinds, back = np.unique(np.column_stack([sources.ring_runs, sources.pieces[:, GAIN]]), axis=0, return_inverse=True)
-    shares = np.zeros(len(kinds))
-    _outermost(shares, sources.rings.astype(float), kinds, level)
-    distances = np.zeros(len(scenarios.sections))
-    distances[sources.section] = shares[back.ravel()] * sources.pieces[:, REACH] / scenarios.scale[sources.section]
-    return distances
-
-
-@bare_kernel
-def _outermost(shares: Floats, rings: Floats, kinds: Floats, level: float) -> None:
-    """Walk inward from the reach, since a user's curve need not fall with distance, and then bisect."""
-    for kind in range(len(kinds)):
-        first, stop, target = int(kinds[kind, 0]), int(kinds[kind, 1]), level / kinds[kind, 2]
-        for mark in range(99, -1, -1):
-            if line_integral(rings, first, stop, mark / 100, 1.0, 1.0) >= target:
-                step, shares[kind] = 0.01, mark / 100
-                for _ in range(16):
-                    step /= 2
-                    if line_integral(rings, first, stop, shares[kind] + step, 1.0, 1.0) >= target:
-                        shares[kind] += step
-                break

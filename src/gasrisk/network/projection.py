@@ -23,6 +23,10 @@ class Projection:
         """Map metres per ground metre at each point."""
         return scale_factors(points, self.crs).mean(axis=1) if self.scaled and len(points) else np.ones(len(points))
 
+    def suits(self, points: Floats, crs: pyproj.CRS) -> bool:
+        """Whether ground distances would hold for other points too."""
+        return _scale_error(moved(outline(points), crs, self.crs), self.crs) <= (1.0 if self.scaled else TRUE_SCALE)
+
     def scale_at(self, shapes: Shapes) -> Floats:
         """The scale factor at the middle of each shape."""
         if not self.scaled:

@@ -3,18 +3,19 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from pydantic import BeforeValidator
 
 from gasrisk.common.arrays import Floats, Mask
 from gasrisk.common.errors import InputError, Problems, listed
 from gasrisk.common.notes import Notes, assume, taking_notes, warn
-from gasrisk.common.settings import OURS, NonNegative, Positive, setting, validated
+from gasrisk.common.settings import OURS, NonNegative, Positive, as_list, setting, validated
 from gasrisk.files.cells import find_column, first_column, is_blank
 from gasrisk.files.crs import checked_crs, moved_shapes
 from gasrisk.files.features import Features, Source
@@ -39,7 +40,7 @@ class NetworkOptions(Source):
     fill_pressure: str | None = setting(None, "The pressure of rows that have none.")
     skip_incomplete: bool = setting(False, "Leave out rows that still lack a diameter, a pressure or a route.")
     drop_duplicates: bool = setting(False, "Leave out rows that repeat another's route, diameter and pressure.")
-    facilities: list[Facilities] = setting([], "Point layers of supplies, regulators and valves.")
+    facilities: Annotated[list[Facilities], BeforeValidator(as_list)] = setting([], "Point layers of supplies, regulators and valves.")
     snap_m: NonNegative = setting(0.1, "A pipe's end joins any pipe within this distance.", "m", OURS)
     attach_m: Positive = setting(10.0, "A facility must lie within this distance of a pipe.", "m", OURS)
 
@@ -222,6 +223,8 @@ def _assembled(
     assert rows.lengths is not None
     projection = onto or choose_projection(shapely.get_coordinates(rows.lines[kept[rows.row]]), crs)
     target = projection.crs
+    if onto is not None and not onto.suits(shapely.get_coordinates(rows.lines), crs):
+        raise InputError(f"{features.name} lies too far from the other network to share its grid. Check the `crs` of both.")
     shapes = routes.rejoined(project_lines(rows.lines, crs, target), rows.row, rows.count)
     pipes = pipe_table(rows.ids[kept], diameter[kept], pressure[kept], rows.lengths[kept], shapes[kept], target)
 

@@ -12,9 +12,12 @@ import pandas as pd
 import xarray as xr
 from pydantic import Field
 
-from gasrisk.common.arrays import Floats, Ints
+from gasrisk.common.arrays import Floats, Ints, offsets
 from gasrisk.common.display import Summarised
 from gasrisk.common.errors import InputError, suggestion
+from gasrisk.common.lines import cut_lines, subdivide
+from gasrisk.frequency.rates import HOLES
+from gasrisk.societal.tally import most_along
 from gasrisk.common.notes import Notes, assume, taking_notes, warn
 from gasrisk.common.settings import OURS, Number, Probability, Settings, setting, validated
 from gasrisk.common.workers import connected
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
 
 # Our choice: accidents to a lethal radius at the least and the most, and the work and samples that finer steps may cost.
 COARSEST, FINEST, SPARE_WORK, SPARE_SAMPLES = 2, 256, 2e7, 2e6
+PROFILE_STEP, PROFILE_LINES = 10.0, 100_000  # our choice: m to a line of the mapped profile, or more to keep to so many
 
 
 class DayAndNight(Settings):
@@ -183,6 +187,19 @@ class SocietalRisk(Summarised):
             .assign(length_m=samples[:, LENGTH], n=samples[:, DEATHS], share=samples[:, SHARE])
             .sort_values(["hole", "outcome", "distance_m"], ignore_index=True)
         )
+
+    def profile_lines(self) -> gpd.GeoDataFrame:
+        """The fatality profile of every pipe as short lines, each with the most deaths by hole and in all (`max_n`)."""
+        sections, table, (samples, rows) = self.scenarios.sections, self.scenarios.table, self.samples
+        length = sections["length_m"].to_numpy()
+        counts = np.maximum(np.ceil(length / max(PROFILE_STEP, length.sum() / PROFILE_LINES)), 1).astype(np.int64)
+        most = np.zeros((counts.sum(), len(HOLES)))
+        places = (table["section"].to_numpy(), table["hole"].cat.codes.to_numpy(), offsets(counts), length / counts)
+        most_along(most, samples, rows, *places)
+        section, start, end = subdivide(counts)
+        columns = {"section": section, "pipe": sections["pipe"].to_numpy()[section], "max_n": most.max(axis=1)}
+        columns |= {f"n_{hole}": most[:, index] for index, hole in enumerate(HOLES)}
+        return gpd.GeoDataFrame(columns, geometry=cut_lines(sections.geometry.to_numpy(), section, start, end), crs=sections.crs)
 
     def cumulative_fatal_length(self, n: float) -> pd.Series:
         """For each hole and outcome, the metres of pipe on which an accident kills `n` or more (Jo eq. 10)."""

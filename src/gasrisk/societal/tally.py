@@ -1,4 +1,4 @@
-"""From samples along the pipes to an F-N curve."""
+"""From samples along the pipes to an F-N curve, and to a profile at even steps."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from gasrisk.common.arrays import Floats, Ints
 from gasrisk.common.jit import bare_kernel, inlined
-from gasrisk.societal.kernel import DEATHS, FEWEST, LENGTH, SHARE
+from gasrisk.societal.kernel import DEATHS, FEWEST, LENGTH, SHARE, START
 
 # A float's leading bits are nearly its logarithm. These give 256 bins to a doubling, each under 0.4 % wide.
 _SHIFT = 15
@@ -49,3 +49,13 @@ def _add_up(frequency: Floats, most: Floats, loss: Floats, samples: Floats, rows
         frequency[index] += often
         most[index] = max(most[index], deaths)
         loss[rows[s]] += often * deaths
+
+
+@bare_kernel
+def most_along(most: Floats, samples: Floats, rows: Ints, section: Ints, hole: Ints, first: Ints, step: Floats) -> None:
+    """Raise `most`, over (line, hole), to each sample's deaths. A section's lines begin at `first`, `step` m apart."""
+    for s in range(len(rows)):
+        own, column, start = section[rows[s]], hole[rows[s]], samples[s, START]
+        last = min(first[own] + int(np.ceil((start + samples[s, LENGTH]) / step[own])), first[own + 1])
+        for line in range(first[own] + int(start / step[own]), last):
+            most[line, column] = max(most[line, column], samples[s, DEATHS])

@@ -1,0 +1,52 @@
+"""Where the risk comes from: at one place, and pipe by pipe."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gasrisk.common.errors import InputError
+from gasrisk.frequency.rates import CAUSES
+from gasrisk.individual.points import coordinates, exact_risk
+from gasrisk.scenarios.model import Scenarios
+from gasrisk.societal.risk import SocietalRisk
+
+WORST_LENGTHS = (1, 5, 10)  # per cent of the network
+
+
+def breakdown(scenarios: Scenarios, point: Any) -> pd.DataFrame:
+    """The individual risk at one point, given as for `risk_at`, by `pipe`, `hole`, `outcome` and `cause`, largest first.
+
+    The column `individual_risk` adds up to `risk_at`, and `share` to 1. Group by any column for its totals.
+    """
+    place, _ = coordinates(point, scenarios.crs)
+    if len(place) != 1:
+        raise InputError(f"breakdown takes one point, not {len(place)}. Call it once for each.")
+    risk = exact_risk(scenarios, place, by_row=True)
+    rows = scenarios.table[risk > 0]
+    rates = scenarios.rates[scenarios.pipe_row[rows["section"]], :, rows["hole"].cat.codes]
+    parts = rows[["hole", "outcome"]].iloc[np.repeat(np.arange(len(rows)), len(CAUSES))].astype(str)
+    parts = parts.assign(
+        pipe=np.repeat(scenarios.sections["pipe"].to_numpy()[rows["section"]], len(CAUSES)),
+        cause=np.tile(CAUSES, len(rows)),
+        individual_risk=(risk[risk > 0, None] * rates / rates.sum(axis=1, keepdims=True)).ravel(),
+    )
+    table = parts.groupby(["pipe", "hole", "outcome", "cause"], as_index=False, sort=False)["individual_risk"].sum()
+    table = table[table["individual_risk"] > 0].sort_values("individual_risk", ascending=False, ignore_index=True)
+    return table.assign(share=table["individual_risk"] / table["individual_risk"].sum())
+
+
+def rank_pipes(societal: SocietalRisk) -> pd.DataFrame:
+    """The pipes by loss of life, worst first: `pll`, its `share`, `pll_per_km`, `max_n`, `rank` and `rank_per_km`.
+
+    ``attrs["worst_length"]`` gives the share of the loss of life on the worst 1, 5 and 10 % of the length.
+    """
+    table = societal.sections.groupby("pipe", as_index=False, sort=False).agg({"length_m": "sum", "pll": "sum", "max_n": "max"})
+    table = table.sort_values("pll", ascending=False, kind="stable", ignore_index=True)
+    per_km = table["pll"] / table["length_m"] * 1e3
+    table = table.assign(share=table["pll"] / (societal.pll or 1), pll_per_km=per_km, rank=table.index + 1)
+    table["rank_per_km"] = per_km.rank(method="first", ascending=False).astype(int)
+    running = table.sort_values("rank_per_km")[["length_m", "share"]].cumsum()
+    length, share = (np.append(0, running[column]) for column in running)
+    table.attrs["worst_length"] = {part: float(np.interp(part / 100 * length[-1], length, share)) for part in WORST_LENGTHS}
+    return table
