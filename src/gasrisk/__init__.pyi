@@ -1,4 +1,5 @@
 from .common.errors import InputError, RiskWarning
+from .decisions.assessment import assess
 from .decisions.ranking import breakdown, rank_pipes
 from .decisions.screening import screen
 from .frequency.trees import event_tree
@@ -20,7 +21,7 @@ __all__ = [  # noqa: RUF022 (in the order of the work)
     "read_network", "build_scenarios", "event_tree",
     "individual_risk", "fatal_length", "risk_at", "transect", "contours", "zones", "interpolate", "refine",
     "read_population", "societal_risk",
-    "breakdown", "rank_pipes", "screen",
+    "assess", "breakdown", "rank_pipes", "screen",
     "plot_map", "plot_transect", "plot_fn", "plot_profile", "plot_matrix",
     "run_study", "compare", "open_results",
     "InputError", "RiskWarning",

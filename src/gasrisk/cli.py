@@ -1,0 +1,170 @@
+"""The command line. The heavy libraries load only once a command runs."""
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import gasrisk
+from gasrisk.common.errors import InputError, RiskWarning
+from gasrisk.common.notes import Notes, taking_notes
+
+# Each flag that stands for a key of the study.
+_KEYS = {
+    "network": {name: name for name in ("layer", "where", "crs", "diameter", "pressure", "encoding")},
+    "model": {"method": "method", "lethality": "lethality"},
+    "grid": {"cell_size": "cell_size_m", "levels": "levels", "contour_engine": "contour_engine"},
+    "output": {"netcdf": "netcdf", "zarr": "zarr"},
+    "screening": {"scores": "path", "money_unit": "money_unit", "assess": "priority_only"},
+}
+
+
+def _levels(text: str) -> list[float]:
+    try:
+        return [float(level) for level in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 1e-6,1e-7") from None
+
+
+def _file(text: str) -> Path:
+    return Path(text).absolute()
+
+
+def _parser() -> argparse.ArgumentParser:
+    reading = argparse.ArgumentParser(add_help=False)
+    flag = reading.add_argument_group("reading the pipes").add_argument
+    flag("--layer", help="the layer or sheet")
+    flag("--where", metavar="SQL", help="a condition that picks rows, such as \"status = 'active'\"")
+    flag("--crs", help="the coordinates' CRS, such as EPSG:25832, where the file names none or the wrong one")
+    flag("--diameter", help='a column with its unit, "DN [mm]", or a constant, "300 mm"')
+    flag("--pressure", help='a column with its unit, "MOP [bar]", or a constant, "4 bar"')
+    flag("--encoding", help="the text encoding, where the file does not state it")
+
+    working = argparse.ArgumentParser(add_help=False, parents=[reading])
+    flag = working.add_argument_group("the model and the map").add_argument
+    flag("--method", choices=["ma", "jo", "amir-heidari", "pontiggia"], help="default: ma")
+    flag("--lethality", choices=["probit", "zones"], help="default: probit")
+    flag("--cell-size", type=float, metavar="METRES", help="default: chosen from the lethal radii")
+    flag("--levels", type=_levels, help="risk levels per year; default: 1e-4,1e-5,1e-6,1e-7,1e-8")
+    flag("--population", type=_file, action="append", metavar="FILE", help="people, for societal risk; repeat it to add layers")
+    flag("--contour-engine", choices=["scikit-image", "contourpy"], help="default: scikit-image")
+    flag("--netcdf", action="store_const", const=True, help="also write the field as NetCDF")
+    flag("--zarr", action="store_const", const=True, help="also write the field as Zarr")
+    flag = working.add_argument_group("running").add_argument
+    flag("--threads", type=int, help="default: one for each core")
+    flag("--scheduler", metavar="ADDRESS", help="compute on this dask cluster")
+    flag("--json", action="store_true", help="print the summary as JSON")
+    flag("--quiet", action="store_true", help="print only warnings and errors")
+
+    parser = argparse.ArgumentParser(prog="gasrisk", description="Where gas pipes could kill someone, and how likely that is.")
+    parser.add_argument("--version", action="version", version=f"gasrisk {gasrisk.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, words: str, parents: list[argparse.ArgumentParser], *inputs: str) -> Any:
+        made = commands.add_parser(name, help=words, description=words[0].upper() + words[1:] + ".", parents=parents)
+        for each in inputs:
+            made.add_argument(each, metavar=each.upper(), help="a study (.toml) or a pipe file")
+        return made.add_argument
+
+    folder: dict[str, Any] = {"type": Path, "metavar": "DIR", "help": "the folder for the results; default: %(default)s"}
+    command("run", "map the risk, and write a report", [working], "input")("-o", "--output", default="results", **folder)
+    command("check", "read and validate, and report every problem at once", [working], "input")
+    command("compare", "evaluate two studies on one grid", [working], "before", "after")("-o", "--output", default="comparison", **folder)
+    flag = command("screen", "grade pipes on Bai's risk matrix, where a higher score is worse", [working], "input")
+    flag("-o", "--output", default="screening", **folder)
+    flag("--scores", type=_file, metavar="FILE", help="a CSV or Excel sheet of scores by pipe id")
+    flag("--money-unit", type=float, metavar="AMOUNT", help="how much of your currency is one unit of Bai's eq. 6")
+    flag("--blank", type=Path, metavar="FILE.xlsx", help="only write a blank scoring workbook")
+    flag("--assess", action="store_const", const=True, help="go on to the full assessment of the High and Extreme pipes")
+    flag = command("init", "write a commented study from the columns of a pipe file", [reading])
+    flag("pipes", type=Path, metavar="PIPES")
+    flag("-o", "--output", type=Path, default="study.toml", metavar="FILE", help="default: %(default)s")
+    command("example", "write the made-up sample town and its studies into a folder", [])("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def _changes(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, as tables to lay over a study."""
+    given = {flag: value for flag, value in vars(arguments).items() if value is not None}
+    tables = {table: {key: given[flag] for flag, key in keys.items() if flag in given} for table, keys in _KEYS.items()}
+    changes: dict[str, Any] = {table: keys for table, keys in tables.items() if keys}
+    return changes | ({"population": [{"path": path} for path in given["population"]]} if "population" in given else {})
+
+
+def _start(arguments: argparse.Namespace) -> str:
+    from gasrisk.study.starting import copy_sample, draft_study
+
+    if arguments.command == "example":
+        copy_sample(arguments.folder)
+        return f"The made-up sample town is in {arguments.folder}. Next: gasrisk run {arguments.folder / 'study.toml'} -o results"
+    target = arguments.output / "study.toml" if arguments.output.is_dir() else arguments.output
+    open_points = draft_study(arguments.pipes, target, _changes(arguments))
+    confirm = f" Settle the {open_points} marked CONFIRM in it." if open_points else ""
+    return f"Wrote {target}.{confirm} Next: gasrisk check {target}"
+
+
+def _check(arguments: argparse.Namespace, notes: Notes) -> str:
+    from gasrisk.study.running import check_study
+
+    found = check_study(arguments.input, _changes(arguments))
+    if arguments.json:
+        return json.dumps(found | {"warnings": notes.warnings, "assumptions": notes.assumptions}, indent=2)
+    lines = [f"{found['pipes']:,} pipes, {found['length_km']:,.3f} km, CRS {found['crs']}"]
+    lines += [f"connectivity: {line}" for line in found["connectivity"]] + [f"assumed: {line}" for line in notes.assumptions]
+    return "\n".join([*lines, "The input is ready to run."])
+
+
+def _work(arguments: argparse.Namespace) -> str:
+    from gasrisk.output.wording import terminal_summary
+    from gasrisk.study import comparing, running
+
+    changes = _changes(arguments)
+    options = {"output": arguments.output, "changes": changes, "threads": arguments.threads}
+    computing = options | {"client": arguments.scheduler, "progress": not arguments.quiet}
+    if arguments.command == "compare":
+        results = comparing.compare(arguments.before, arguments.after, **computing)
+    elif arguments.command == "run" or arguments.assess:
+        results = running.run_study(arguments.input, **computing)
+    elif arguments.blank:
+        running.blank_scores(arguments.input, arguments.blank, changes)
+        return f"Wrote {arguments.blank}. Fill in its scores: a higher one is worse."
+    else:
+        results = running.screen_study(arguments.input, **options)
+    return json.dumps(results.summary, indent=2) if arguments.json else terminal_summary(results.summary, arguments.output)
+
+
+def _say(text: str, stream: Any) -> None:
+    """Users' text may hold control characters, or letters that the terminal lacks."""
+    text = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit with 0 on success, 2 on bad input, and 130 when interrupted."""
+    arguments = _parser().parse_args(argv)
+    status, text = 0, ""
+    with taking_notes() as notes, warnings.catch_warnings(action="ignore", category=RiskWarning):
+        try:
+            if arguments.command in ("init", "example"):
+                text = _start(arguments)
+            else:
+                text = _check(arguments, notes) if arguments.command == "check" else _work(arguments)
+        except (InputError, OSError) as error:
+            status, text = 2, "\n".join(f"error: {line}" for line in str(error).splitlines())
+        except MemoryError:
+            status, text = 2, "error: memory ran out. Give a larger cell size, or split the network. Earlier results are unchanged."
+        except KeyboardInterrupt:
+            status, text = 130, "Interrupted. Earlier results are unchanged, and a long run resumes when it is started again."
+    for warning in notes.warnings:
+        _say(f"warning: {warning}", sys.stderr)
+    if status or getattr(arguments, "json", False) or not getattr(arguments, "quiet", False):
+        _say(text, sys.stderr if status else sys.stdout)
+    return status

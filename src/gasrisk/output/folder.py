@@ -1,0 +1,133 @@
+"""The result folder. New results are made aside and swapped in, so a run that fails or dies leaves the old ones whole."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import filelock
+import pyogrio.errors
+import rasterio.errors
+from rasterio._err import CPLE_BaseError
+
+from gasrisk.common.errors import InputError, listed
+from gasrisk.common.notes import Notes
+
+SUMMARY = "summary.json"
+_WORK = ".gasrisk"
+_WRITE_ERRORS = (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, rasterio.errors.RasterioError, CPLE_BaseError)
+
+
+@dataclass(frozen=True)
+class Workplace:
+    output: Path
+    stage: Path  # where the new results are written
+    tiles: Path  # kept after a failure, for the next run to resume from
+
+
+@contextmanager
+def result_folder(output: Path, kind: str, notes: Notes) -> Iterator[Workplace]:
+    """A place to write results of one kind. They replace the folder's earlier ones only if the block ends well."""
+    work = output / _WORK
+    place, made = Workplace(output, work / "new", work / "tiles"), not output.exists()
+    try:
+        with _locked(output):
+            try:
+                _roll_back(output)
+                _check_kind(output, kind)
+                _remove(place.stage)
+                place.stage.mkdir()
+                yield place
+                _swap_in(place, notes)
+                _remove(place.tiles)
+            finally:
+                _roll_back(output)
+                _remove(place.stage)
+    except _WRITE_ERRORS as error:
+        raise InputError(
+            f"The results cannot be written to {output}: {getattr(error, 'strerror', None) or error}. The disk may be "
+            "full, or the folder not writable. Make room, or choose another folder. Earlier results are unchanged."
+        ) from error
+    finally:
+        for folder in (work, output) if made else (work,):
+            with suppress(OSError):
+                folder.rmdir()
+
+
+@contextmanager
+def _locked(output: Path) -> Iterator[None]:
+    (output / _WORK).mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(output / _WORK / "lock", timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"Another run is writing to {output}. Wait for it, or choose another folder.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
+
+
+def recover(output: Path) -> None:
+    """Put the earlier results back, if a run was killed in the instant of swapping them."""
+    if (output / _WORK / "old").is_dir():
+        with _locked(output):
+            _roll_back(output)
+
+
+def _earlier(output: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        summary = json.loads((output / SUMMARY).read_text("utf-8"))
+        if isinstance(summary, dict) and "gasrisk_version" in summary:
+            return summary
+    return {}
+
+
+def _check_kind(output: Path, kind: str) -> None:
+    if (earlier := _earlier(output).get("kind", kind)) != kind:
+        raise InputError(f"{output} holds the results of `gasrisk {earlier}`, which would be lost. Choose another folder.")
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _swap_in(place: Workplace, notes: Notes) -> None:
+    """Earlier files that this run does not make go too, so that a folder never mixes two runs."""
+    output, old = place.output, place.output / _WORK / "old"
+    new = sorted(path.name for path in place.stage.iterdir())
+    ours = {*new, *map(str, _earlier(output).get("files", []))}
+    beside = {name + ending for name in ours for ending in ("-wal", "-shm", ".aux.xml", ".ovr")}  # a GIS's, for the old data
+    outgoing = [path for path in output.iterdir() if path.name in ours | beside and path.name != _WORK]
+    if inputs := [path.name for path in outgoing if str(path.resolve()) in notes.files and path.suffix != ".toml"]:
+        raise InputError(f"The results would overwrite their own input, {listed(inputs)}. Choose another folder than {output}.")
+    old.mkdir()
+    for path in outgoing:
+        path.replace(old / path.name)
+    (place.stage / _WORK).write_text("\n".join(new), "utf-8")
+    (place.stage / _WORK).replace(old / _WORK)  # from here on, the names in it are the new run's
+    for name in new:
+        (place.stage / name).replace(output / name)
+    old.replace(place.stage / _WORK)  # done: the old files now go with the stage
+
+
+def _roll_back(output: Path) -> None:
+    old = output / _WORK / "old"
+    if not old.is_dir():
+        return
+    if (old / _WORK).is_file():
+        incoming = (old / _WORK).read_text("utf-8").splitlines()
+        for path in [path for path in output.iterdir() if path.name in incoming]:
+            _remove(path)
+        (old / _WORK).unlink()
+    for path in list(old.iterdir()):
+        path.replace(output / path.name)
+    old.rmdir()

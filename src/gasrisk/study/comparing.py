@@ -1,0 +1,160 @@
+"""Two studies on one grid, and what each measure between them is worth."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gasrisk.common.arrays import Floats
+from gasrisk.common.notes import assume, taking_notes, warn
+from gasrisk.common.progress import showing_progress
+from gasrisk.common.workers import connected, thread_count
+from gasrisk.decisions.areas import people_above
+from gasrisk.decisions.measures import with_measures
+from gasrisk.individual.contouring import checked_levels
+from gasrisk.individual.field import Plan, plan_field
+from gasrisk.individual.grid import covering
+from gasrisk.individual.tiles import lazy_array, makers_of
+from gasrisk.output import plots
+from gasrisk.output.folder import result_folder
+from gasrisk.output.geopackage import write_geopackage
+from gasrisk.output.rasters import write_geotiff
+from gasrisk.output.sheets import write_csv
+from gasrisk.scenarios.building import scenarios_for
+from gasrisk.societal.risk import societal_for
+from gasrisk.study import products
+from gasrisk.study.analysis import Analysis, Workers, analyse, plan_for
+from gasrisk.study.inputs import Inputs, read_inputs
+from gasrisk.study.results import Results, open_results
+from gasrisk.study.schema import Study, StudySource, load_study, write_study
+from gasrisk.study.summary import head, parameters, records, verdict_summary
+
+
+def compare(
+    before: StudySource,
+    after: StudySource,
+    *,
+    output: str | os.PathLike[str] = "comparison",
+    changes: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> Results:
+    """Evaluate two studies on one grid, and write what changes. The options are `run_study`'s, and apply to both."""
+    output = Path(output)
+    with taking_notes() as notes, showing_progress(progress):
+        studies = _matched(load_study(before, changes), load_study(after, changes))
+        first = read_inputs(studies[0])
+        second = read_inputs(studies[1], onto=first.network.projection)
+        with connected(client) as client, result_folder(output, "compare", notes) as place:
+            workers, stage = Workers(thread_count(threads), client), place.stage
+            plans = _one_grid(first, second)
+            old, new = analyse(first, place.tiles / "before", workers, plans[0]), analyse(second, place.tiles / "after", workers, plans[1])
+            sides, zones = {"before": old, "after": new}, _zone_changes(old, new)
+            _write_files(stage, sides, workers.threads)
+            write_csv(stage / "zone_changes.csv", zones)
+            summary = head("compare", new.study, new.scenarios) | verdict_summary(new) | {"zones": records(zones)}
+            for side, analysis in sides.items():
+                write_study(stage / f"resolved_{side}.toml", analysis.study, output)
+                summary[f"verdict_{side}"] = analysis.assessment.verdict
+                summary[f"max_individual_risk_{side}"] = analysis.assessment.grid_peak
+                summary[f"pll_{side}"] = analysis.societal.pll if analysis.societal else 0.0 if old.societal or new.societal else None
+            if len(measures := _measure_values(first, second, workers)):
+                write_csv(stage / "measures.csv", measures)
+                summary["measures"] = measures.to_dict("records")
+            earlier, later = parameters(old.study, output), parameters(new.study, output)
+            summary["parameters"] = later | {
+                f"before: {key}": earlier.get(key, {"value": None, "unit": "", "source": ""})
+                for key in earlier | later
+                if earlier.get(key) != later.get(key)
+            }
+            products.write_summary(place, summary, notes, products.web_map(new, old))
+    return open_results(output)
+
+
+def _matched(before: Study, after: Study) -> list[Study]:
+    """Both studies with the same levels, and with a population if either has one."""
+    levels = checked_levels([*before.grid.levels, *after.grid.levels])
+    shared: dict[str, Any] = {}
+    if bool(before.population) != bool(after.population):
+        assume("Only one of the two studies has a population, so it serves for both.")
+        peopled = before if before.population else after
+        shared = {"population": peopled.population, "exposure": peopled.exposure}
+    return [s.model_copy(update=shared | {"grid": s.grid.model_copy(update={"levels": levels})}) for s in (before, after)]
+
+
+def _one_grid(*sides: Inputs) -> list[Plan]:
+    """The finer of the two cell sizes, over both extents."""
+    plans = [plan_for(side) for side in sides]
+    extents, cell = np.array([plan.grid.bounds for plan in plans]), min(plan.grid.cell for plan in plans)
+    grid = covering((*extents[:, :2].min(axis=0), *extents[:, 2:].max(axis=0)), cell)
+    return [plan if plan.grid == grid else plan_field(side.scenarios, cell, grid.bounds) for side, plan in zip(sides, plans, strict=True)]
+
+
+def _difference(old: Analysis, new: Analysis, lowest: float = -np.inf) -> xr.DataArray:
+    """The second field less the first, and no lower than `lowest`."""
+    first, second = makers_of(old.field), makers_of(new.field)
+    makers = {corner: partial(_subtract, first.get(corner), second.get(corner), lowest) for corner in first | second}
+    plan = replace(new.plan, attributes=new.plan.attributes | {"long_name": "change in individual risk"})
+    return plan.wrap(lazy_array(plan.grid, makers, uuid4().hex)).rename("risk_difference")
+
+
+def _subtract(old: Callable[[], Floats] | None, new: Callable[[], Floats] | None, lowest: float) -> Floats:
+    return np.maximum((new() if new else 0) - (old() if old else 0), np.float32(lowest))
+
+
+def _zone_changes(old: Analysis, new: Analysis) -> pd.DataFrame:
+    levels = list(new.zone_areas)
+    before, after = (np.array(list(side.zone_areas.values())) for side in (old, new))
+    table = {"level": levels, "area_before_m2": before, "area_after_m2": after, "area_change_m2": after - before}
+    if old.societal or new.societal:
+        before, after = (people_above(s.societal, s.field, levels) if s.societal else np.zeros(len(levels)) for s in (old, new))
+        table |= {"people_before": before, "people_after": after, "people_change": after - before}
+    return pd.DataFrame(table)
+
+
+def _write_files(stage: Path, sides: dict[str, Analysis], threads: int) -> None:
+    old, new = sides.values()
+    layers = {}
+    for side, analysis in sides.items():
+        products.write_rasters(stage, analysis, threads, f"_{side}")
+        layers |= {f"zones_{side}": analysis.zones.iloc[::-1], f"sections_{side}": products.section_layer(analysis)}
+        if len(issues := analysis.scenarios.network.data_issues):
+            layers[f"data_issues_{side}"] = issues
+        if analysis.societal is not None:
+            write_csv(stage / f"fn_curve_{side}.csv", analysis.societal.curve)
+    write_geopackage(stage / "risk.gpkg", layers, new.study.grid.levels)
+    write_geotiff(stage / "risk_difference.tif", _difference(old, new), threads)
+    products.write_map(stage, new)
+    with plots.picture(stage / "difference_map.png", products.MAP_SIZE) as ax:
+        pipes, floor = new.scenarios.network.pipes, min(new.study.grid.levels)
+        plots.plot_difference(_difference(new, old, 0), _difference(old, new, 0), pipes=pipes, floor=floor, ax=ax)
+    if curves := {side: analysis.societal for side, analysis in sides.items() if analysis.societal}:
+        products.write_fn_plot(stage, new, curves)
+
+
+def _measure_values(first: Inputs, second: Inputs, workers: Workers) -> pd.DataFrame:
+    """Each new measure on the pipes taken alone, with any planned people in place. The best value comes first."""
+    study, population = second.study, second.population
+    done = [measure for measure in study.measures if measure in first.study.measures]
+    fresh = [measure for measure in study.measures if measure.actions and measure not in done]
+    if fresh and population is None:
+        warn("With no population, the measures cannot be ranked by the lives that they save. Add one to the study.")
+    if not fresh or population is None:
+        return pd.DataFrame()
+    network = with_measures(second.network, done)
+    pll = [
+        societal_for(scenarios_for(with_measures(network, alone), study.model), population, study.exposure, workers.threads, workers.client).pll
+        for alone in ([], *([measure] for measure in fresh))
+    ]
+    table = pd.DataFrame([{"name": m.name, "cost": np.nan if m.cost is None else m.cost, "years": m.years} for m in fresh])
+    table["pll_saved"] = pll[0] - np.array(pll[1:])
+    table["cost_per_life_saved"] = table["cost"] / (table["pll_saved"] * table["years"]).where(table["pll_saved"] > 1e-6 * pll[0])
+    return table.sort_values(["cost_per_life_saved", "pll_saved"], ascending=[True, False], ignore_index=True)

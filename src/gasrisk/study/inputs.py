@@ -1,0 +1,72 @@
+"""Everything that a study reads, read and checked in one pass before any long work."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+
+from gasrisk.common.errors import Problems
+from gasrisk.common.extras import require
+from gasrisk.common.notes import warn
+from gasrisk.decisions.assessment import Places, read_places
+from gasrisk.decisions.measures import Measure, with_measures
+from gasrisk.decisions.screening import read_scores
+from gasrisk.files.cells import match_column
+from gasrisk.files.crs import WGS84
+from gasrisk.network.model import Network
+from gasrisk.network.projection import Projection
+from gasrisk.network.reading import load_network
+from gasrisk.scenarios.building import scenarios_for
+from gasrisk.scenarios.effect_tables import EffectTable
+from gasrisk.scenarios.model import Scenarios
+from gasrisk.societal.population import Population, as_population
+from gasrisk.societal.reading import load_population
+from gasrisk.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Inputs:
+    study: Study
+    network: Network  # before any measure
+    scenarios: Scenarios  # after them all
+    population: Population | None
+    sites: gpd.GeoDataFrame | None
+    buildings: gpd.GeoDataFrame | None
+
+
+def read_inputs(study: Study, onto: Projection | None = None) -> Inputs:
+    """One InputError lists every problem that can be seen."""
+    problems, network, scenarios = Problems(), None, None
+    with problems.gathering():
+        network = load_network(None, study.network, onto=onto)
+        scenarios = scenarios_for(with_measures(network, study.measures), study.model)
+    if network is None and study.model.effect_table is not None:
+        with problems.gathering():
+            EffectTable(study.model.effect_table)
+    layers = []
+    for options in (*study.population, *(measure.population for measure in study.measures if measure.population)):
+        with problems.gathering():
+            layers.append(load_population(None, options))
+    places = dict.fromkeys(("sites", "buildings"))
+    for key in places:
+        if (source := getattr(study, key)) is not None:
+            with problems.gathering():
+                places[key] = read_places(None, Places(**dict(source)), network.crs if network else WGS84)
+    if study.screening is not None and scenarios is not None:
+        with problems.gathering():
+            read_scores(scenarios, study.screening, None, counting=bool(study.population))
+    for wanted, module, extra in ((study.output.netcdf, "h5netcdf", "netcdf"), (study.output.zarr, "zarr", "zarr")):
+        if wanted:
+            with problems.gathering():
+                require(module, extra, f"output.{extra}")
+    problems.raise_any()
+    assert network is not None and scenarios is not None
+    for measure in study.measures:
+        _warn_if_idle(measure, study)
+    return Inputs(study, network, scenarios, as_population(layers) if layers else None, **places)
+
+
+def _warn_if_idle(measure: Measure, study: Study) -> None:
+    rates = study.model.rates
+    used = [name for name in (rates.column, rates.weld_count_column, *(factor.column for factor in rates.factors)) if name]
+    if measure.replace and not any(match_column(set(used), name) for name in measure.replace):
+        warn(f"Measure {measure.name!r} replaces attributes that model.rates does not use, so they change no risk.")
