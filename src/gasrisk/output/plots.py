@@ -106,7 +106,7 @@ def _map_furniture(ax: Axes, field: xr.DataArray, pipes: Any, sites: Any, note: 
         points, line = shapely.get_coordinates(lines, return_index=True)
         crowding = shapely.length(lines).sum() / max(east - west, north - south)
         broken = np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)
-        ax.plot(*broken.T, color=PIPE, linewidth=float(np.clip(6 / crowding, 0.08, 0.6)))
+        ax.plot(*broken.T, color=PIPE, linewidth=float(np.clip(3.5 / crowding, 0.06, 0.6)))
         handles.append(Line2D([], [], color=PIPE, linewidth=0.8, label="pipe"))
     if sites is not None:
         places = shapely.get_coordinates(sites.geometry.to_crs(frame.crs).representative_point().to_numpy())
