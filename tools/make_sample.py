@@ -50,7 +50,9 @@ def pipe_layer(random: np.random.Generator) -> gpd.GeoDataFrame:
                 plan.add_edge(*edge)
     routes = [(tier_of(*edge), street(*edge)) for edge in sorted(plan.edges)]
     feeder = [(-11, 4.2), (-6.5, 5.4), (-3, 6.1), (1, 6.2), (5, 5.6), (8, 4.6), (10.5, 1.5)]
-    routes += [("HP", street(feeder[i], feeder[i + 1])) for i in range(len(feeder) - 1)] + [("IP", street((1, 6.2), (1, 5)))]
+    routes += [("HP", street(feeder[i], feeder[i + 1])) for i in range(len(feeder) - 1)] + [
+        ("IP", street((1, 6.2), (1, 5)))
+    ]
     pipes = pd.DataFrame(sorted(routes, key=lambda route: list(TIERS).index(route[0])), columns=["tier", "geometry"])
     pipes.insert(0, "pipe_id", pipes["tier"] + "-" + (pipes.groupby("tier").cumcount() + 1).astype(str).str.zfill(3))
     pipes[["diameter_mm", "pressure_barg"]] = [TIERS[tier] for tier in pipes["tier"]]
@@ -74,7 +76,9 @@ def people_layer(random: np.random.Generator) -> gpd.GeoDataFrame:
 def point_table(rows: list[tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
     """Rows that end in a place on the street plan, with that place as longitude and latitude."""
     points = gpd.GeoSeries(shapely.points(bent([row[-1] for row in rows])), crs=CRS).to_crs(4326)
-    return pd.DataFrame([row[:-1] for row in rows], columns=columns).assign(lon=points.x.round(7), lat=points.y.round(7))
+    return pd.DataFrame([row[:-1] for row in rows], columns=columns).assign(
+        lon=points.x.round(7), lat=points.y.round(7)
+    )
 
 
 def score_table(pipes: gpd.GeoDataFrame, random: np.random.Generator) -> pd.DataFrame:
@@ -84,15 +88,21 @@ def score_table(pipes: gpd.GeoDataFrame, random: np.random.Generator) -> pd.Data
     table = pd.DataFrame(scores).round().astype(int)
     table.insert(0, "pipe", pipes["pipe_id"])
     loss = pipes["tier"].map({"HP": 6e6, "IP": 1.2e6, "MP": 4e5, "LP": 8e4}) * random.uniform(0.5, 1.5, len(pipes))
-    return table.assign(economic_loss=loss.round(-3).astype(int), invisible_loss=np.where(pipes["tier"] == "HP", "yes", "no"))
+    return table.assign(
+        economic_loss=loss.round(-3).astype(int), invisible_loss=np.where(pipes["tier"] == "HP", "yes", "no")
+    )
 
 
 def write_sample(folder: Path) -> None:
     random = np.random.default_rng(2013)
     pipes, people = pipe_layer(random), people_layer(random)
-    estate = gpd.GeoDataFrame({"population": [450]}, geometry=[shapely.transform(shapely.box(2.5, 5.9, 5, 7.2), bent)], crs=CRS)
+    estate = gpd.GeoDataFrame(
+        {"population": [450]}, geometry=[shapely.transform(shapely.box(2.5, 5.9, 5, 7.2), bent)], crs=CRS
+    )
     for name, layer in (("pipes", pipes), ("people", people), ("planned_estate", estate)):
-        layer.to_crs(4326).to_file(folder / f"{name}.geojson", layer=f"made-up {name}", COORDINATE_PRECISION=7, RFC7946="YES")
+        layer.to_crs(4326).to_file(
+            folder / f"{name}.geojson", layer=f"made-up {name}", COORDINATE_PRECISION=7, RFC7946="YES"
+        )
     houses = [(f"B{i:04}", random.normal(0, [3.6, 2.4])) for i in range(900)]
     facilities = [("supply", "", (-11, 4.2)), ("valve", "open", (-3, 6.1)), ("valve", "closed", (0, -3))]
     facilities += [("regulator", "", place) for place in ((1, 6.2), (-5, 1), (5, 1), (1, 3), (-2, 1), (3, -3))]

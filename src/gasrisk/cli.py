@@ -50,7 +50,13 @@ def _parser() -> argparse.ArgumentParser:
     flag("--lethality", choices=["probit", "zones"], help="default: probit")
     flag("--cell-size", type=float, metavar="METRES", help="default: chosen from the lethal radii")
     flag("--levels", type=_levels, help="risk levels per year; default: 1e-4,1e-5,1e-6,1e-7,1e-8")
-    flag("--population", type=_file, action="append", metavar="FILE", help="people, for societal risk; repeat it to add layers")
+    flag(
+        "--population",
+        type=_file,
+        action="append",
+        metavar="FILE",
+        help="people, for societal risk; repeat it to add layers",
+    )
     flag("--contour-engine", choices=["scikit-image", "contourpy"], help="default: scikit-image")
     flag("--netcdf", action="store_const", const=True, help="also write the field as NetCDF")
     flag("--zarr", action="store_const", const=True, help="also write the field as Zarr")
@@ -60,7 +66,9 @@ def _parser() -> argparse.ArgumentParser:
     flag("--json", action="store_true", help="print the summary as JSON")
     flag("--quiet", action="store_true", help="print only warnings and errors")
 
-    parser = argparse.ArgumentParser(prog="gasrisk", description="Where gas pipes could kill someone, and how likely that is.")
+    parser = argparse.ArgumentParser(
+        prog="gasrisk", description="Where gas pipes could kill someone, and how likely that is."
+    )
     parser.add_argument("--version", action="version", version=f"gasrisk {gasrisk.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -70,20 +78,32 @@ def _parser() -> argparse.ArgumentParser:
             made.add_argument(each, metavar=each.upper(), help="a study (.toml) or a pipe file")
         return made.add_argument
 
-    folder: dict[str, Any] = {"type": Path, "metavar": "DIR", "help": "the folder for the results; default: %(default)s"}
-    command("run", "map the risk, and write a report", [working], "input")("-o", "--output", default="results", **folder)
+    folder: dict[str, Any] = {
+        "type": Path,
+        "metavar": "DIR",
+        "help": "the folder for the results; default: %(default)s",
+    }
+    command("run", "map the risk, and write a report", [working], "input")(
+        "-o", "--output", default="results", **folder
+    )
     command("check", "read and validate, and report every problem at once", [working], "input")
-    command("compare", "evaluate two studies on one grid", [working], "before", "after")("-o", "--output", default="comparison", **folder)
+    command("compare", "evaluate two studies on one grid", [working], "before", "after")(
+        "-o", "--output", default="comparison", **folder
+    )
     flag = command("screen", "grade pipes on Bai's risk matrix, where a higher score is worse", [working], "input")
     flag("-o", "--output", default="screening", **folder)
     flag("--scores", type=_file, metavar="FILE", help="a CSV or Excel sheet of scores by pipe id")
     flag("--money-unit", type=float, metavar="AMOUNT", help="how much of your currency is one unit of Bai's eq. 6")
     flag("--blank", type=Path, metavar="FILE.xlsx", help="only write a blank scoring workbook")
-    flag("--assess", action="store_const", const=True, help="go on to the full assessment of the High and Extreme pipes")
+    flag(
+        "--assess", action="store_const", const=True, help="go on to the full assessment of the High and Extreme pipes"
+    )
     flag = command("init", "write a commented study from the columns of a pipe file", [reading])
     flag("pipes", type=Path, metavar="PIPES")
     flag("-o", "--output", type=Path, default="study.toml", metavar="FILE", help="default: %(default)s")
-    command("example", "write the made-up sample town and its studies into a folder", [])("folder", type=Path, metavar="DIR")
+    command("example", "write the made-up sample town and its studies into a folder", [])(
+        "folder", type=Path, metavar="DIR"
+    )
     return parser
 
 
@@ -100,7 +120,10 @@ def _start(arguments: argparse.Namespace) -> str:
 
     if arguments.command == "example":
         copy_sample(arguments.folder)
-        return f"The made-up sample town is in {arguments.folder}. Next: gasrisk run {arguments.folder / 'study.toml'} -o results"
+        return (
+            f"The made-up sample town is in {arguments.folder}. Next: "
+            f"gasrisk run {arguments.folder / 'study.toml'} -o results"
+        )
     target = arguments.output / "study.toml" if arguments.output.is_dir() else arguments.output
     open_points = draft_study(arguments.pipes, target, _changes(arguments))
     confirm = f" Settle the {open_points} marked CONFIRM in it." if open_points else ""
@@ -114,7 +137,9 @@ def _check(arguments: argparse.Namespace, notes: Notes) -> str:
     if arguments.json:
         return json.dumps(found | {"warnings": notes.warnings, "assumptions": notes.assumptions}, indent=2)
     lines = [f"{found['pipes']:,} pipes, {found['length_km']:,.3f} km, CRS {found['crs']}"]
-    lines += [f"connectivity: {line}" for line in found["connectivity"]] + [f"assumed: {line}" for line in notes.assumptions]
+    lines += [f"connectivity: {line}" for line in found["connectivity"]] + [
+        f"assumed: {line}" for line in notes.assumptions
+    ]
     return "\n".join([*lines, "The input is ready to run."])
 
 
@@ -123,8 +148,8 @@ def _work(arguments: argparse.Namespace) -> str:
     from gasrisk.study import comparing, running
 
     changes = _changes(arguments)
-    options = {"output": arguments.output, "changes": changes, "threads": arguments.threads}
-    computing = options | {"client": arguments.scheduler, "progress": not arguments.quiet}
+    options: dict[str, Any] = {"output": arguments.output, "changes": changes, "threads": arguments.threads}
+    computing: dict[str, Any] = options | {"client": arguments.scheduler, "progress": not arguments.quiet}
     if arguments.command == "compare":
         results = comparing.compare(arguments.before, arguments.after, **computing)
     elif arguments.command == "run" or arguments.assess:
@@ -134,7 +159,9 @@ def _work(arguments: argparse.Namespace) -> str:
         return f"Wrote {arguments.blank}. Fill in its scores: a higher one is worse."
     else:
         results = running.screen_study(arguments.input, **options)
-    return json.dumps(results.summary, indent=2) if arguments.json else terminal_summary(results.summary, arguments.output)
+    return (
+        json.dumps(results.summary, indent=2) if arguments.json else terminal_summary(results.summary, arguments.output)
+    )
 
 
 def _say(text: str, stream: Any) -> None:
@@ -160,9 +187,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (InputError, OSError) as error:
             status, text = 2, "\n".join(f"error: {line}" for line in str(error).splitlines())
         except MemoryError:
-            status, text = 2, "error: memory ran out. Give a larger cell size, or split the network. Earlier results are unchanged."
+            status, text = (
+                2,
+                "error: memory ran out. Give a larger cell size, or split the network. Earlier results are unchanged.",
+            )
         except KeyboardInterrupt:
-            status, text = 130, "Interrupted. Earlier results are unchanged, and a long run resumes when it is started again."
+            status, text = (
+                130,
+                "Interrupted. Earlier results are unchanged, and a long run resumes when it is started again.",
+            )
     for warning in notes.warnings:
         _say(f"warning: {warning}", sys.stderr)
     if status or getattr(arguments, "json", False) or not getattr(arguments, "quiet", False):

@@ -16,12 +16,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @cache
 def _fingerprint() -> str:
-    """Of all the compiled code. numba checks only a kernel's own file, and would reuse one whose helpers have changed."""
+    """Of all the compiled code. numba checks only a kernel's own file, and would miss a change in its helpers."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
     return sha256(b"".join(text for text in sources if b"common.jit" in text or b"numba" in text)).hexdigest()[:12]
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: Any) -> Function:
     function.__qualname__ += f"_{_fingerprint()}"  # the cache files are named after this
     try:
         return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True, **options)(function))
@@ -34,10 +34,11 @@ def kernel(function: Function) -> Function:
 
 
 def bare_kernel(function: Function) -> Function:
-    """A kernel that makes no arrays. It needs no reference counts, whose atomic updates slow inner loops and threads."""
+    """A kernel that makes no arrays. It needs no reference counts, whose atomic updates slow inner loops."""
     return _compiled(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A small helper that makes no arrays, and is compiled into the kernels that call it."""
-    return cast(Function, numba.njit(nogil=True, error_model="numpy", forceinline=True, _nrt=False)(function))
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "forceinline": True, "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))

@@ -110,7 +110,9 @@ def respelled(schema: type[Settings] | None, values: Any) -> Any:
     for key, value in values.items():
         name = str(key).strip().lower()
         known = name in schema.model_fields and (name == key or not (name in values or name in result))
-        result[name if known else key] = respelled(nested(schema.model_fields[name].annotation), value) if known else value
+        result[name if known else key] = (
+            respelled(nested(schema.model_fields[name].annotation), value) if known else value
+        )
     return result
 
 
@@ -145,9 +147,9 @@ def _locate(schema: type[Settings], error: Any) -> tuple[str, type[Settings]]:
         elif step in table.model_fields:
             key += f".{step}"
             table = nested(table.model_fields[step].annotation) or table
-        elif error["type"] == "extra_forbidden" and step == error["loc"][-1]:
-            key += f".{step}"
-        elif "[" not in step and step not in ("str", "int", "float", "bool", "callable", table.__name__):
+        elif (error["type"] == "extra_forbidden" and step == error["loc"][-1]) or (
+            "[" not in step and step not in ("str", "int", "float", "bool", "callable", table.__name__)
+        ):
             key += f".{step}"
     return key.lstrip("."), table
 

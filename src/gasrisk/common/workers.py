@@ -19,7 +19,9 @@ def thread_count(threads: int | None) -> int:
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if not isinstance(threads, Integral) or threads < 1:
-        raise InputError(f"threads is {threads!r}. Give a whole number of 1 or more, or leave it out to use every core.")
+        raise InputError(
+            f"threads is {threads!r}. Give a whole number of 1 or more, or leave it out to use every core."
+        )
     return int(threads)
 
 

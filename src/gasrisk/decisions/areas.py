@@ -41,9 +41,13 @@ def people_above(societal: SocietalRisk, field: xr.DataArray, levels: Sequence[f
 
 
 def protective_areas(
-    zones: gpd.GeoDataFrame, limits: IndividualCriterion, projection: Projection, people: Floats | None, buildings: gpd.GeoDataFrame | None
+    zones: gpd.GeoDataFrame,
+    limits: IndividualCriterion,
+    projection: Projection,
+    people: Floats | None,
+    buildings: gpd.GeoDataFrame | None,
 ) -> gpd.GeoDataFrame:
-    """Ma's protective areas: the bands between the criterion's levels. A building counts in the highest that it touches."""
+    """Ma's protective areas: the bands between the levels. A building counts in the highest that it touches."""
     rows, higher = [], np.zeros(0, object)
     touched = [0]
     for index, level in enumerate(limits.levels):

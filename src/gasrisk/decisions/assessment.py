@@ -112,7 +112,11 @@ def read_places(data: Any, options: Places, crs: Any) -> gpd.GeoDataFrame:
         if (empty := shapely.get_num_coordinates(features.shapes) == 0).any():
             raise InputError(f"{features.describe(empty)} have no geometry. Give each a place.")
         shapes = moved_shapes(shapely.force_2d(features.shapes), checked_crs(features), crs)
-        column = find_column(attributes, options.name) if options.name else first_column(attributes.columns, ["name", "site", "id"])
+        column = (
+            find_column(attributes, options.name)
+            if options.name
+            else first_column(attributes.columns, ["name", "site", "id"])
+        )
     except InputError as error:
         raise InputError(f"{features.name}: {error}") from None
     names = attributes.index if column is None else attributes[column]
@@ -132,8 +136,15 @@ def assessed(
     assume(f"Individual risk is judged by: {limits.name} ({limits.source}).")
     grid_peak = max((float(values.max()) for _, values in chunks_of(field, "Highest risk")), default=0.0)
     peak = max(grid_peak, _peak_on_pipes(scenarios, field))
-    verdicts = [Verdict("individual risk, where it is highest", limits.name, *judge(peak, limits.acceptable, limits.intolerable), limits.source)]
-    windows = {}
+    verdicts = [
+        Verdict(
+            "individual risk, where it is highest",
+            limits.name,
+            *judge(peak, limits.acceptable, limits.intolerable),
+            limits.source,
+        )
+    ]
+    windows: dict[str, Window] = {}
     for line in criteria.lines if societal else []:
         assert societal is not None
         assume(f"Societal risk is judged by: {line.name} ({line.source}).")
@@ -143,14 +154,23 @@ def assessed(
             window = societal.worst_window(length_m=line.window_m, from_n=line.from_n, slope=line.slope)
             windows[line.name if line.name not in windows else f"{line.name} {len(windows) + 1}"] = window
             verdicts.append(judge_curve(window.curve, line, f"societal risk of the worst {line.window_m / 1e3:g} km"))
-    points = np.zeros((0, 2))
+    points: Floats = np.zeros((0, 2))
     if sites is not None:
         sites, points = _judged_sites(scenarios, sites, limits)
         worst = sites.loc[sites["individual_risk"].idxmax()]
-        verdicts.append(Verdict(f"individual risk at {worst['site']}, the worst site", limits.name, *_judge_site(worst["individual_risk"], limits), limits.source))
+        verdicts.append(
+            Verdict(
+                f"individual risk at {worst['site']}, the worst site",
+                limits.name,
+                *_judge_site(worst["individual_risk"], limits),
+                limits.source,
+            )
+        )
     people = people_above(societal, field, limits.levels) if societal else None
     areas = protective_areas(traced.at(limits.levels).zones(), limits, scenarios.network.projection, people, buildings)
-    return Assessment(pd.DataFrame(verdicts), areas, _pipe_table(scenarios, limits), sites, windows, criteria, grid_peak, points)
+    return Assessment(
+        pd.DataFrame(verdicts), areas, _pipe_table(scenarios, limits), sites, windows, criteria, grid_peak, points
+    )
 
 
 def _peak_on_pipes(scenarios: Scenarios, field: xr.DataArray) -> float:
@@ -172,16 +192,22 @@ def _judge_site(risk: float, limits: IndividualCriterion) -> tuple[str, float, f
     return judge(float(risk), min(limits.acceptable, intolerable), intolerable)
 
 
-def _judged_sites(scenarios: Scenarios, sites: gpd.GeoDataFrame, limits: IndividualCriterion) -> tuple[gpd.GeoDataFrame, Floats]:
+def _judged_sites(
+    scenarios: Scenarios, sites: gpd.GeoDataFrame, limits: IndividualCriterion
+) -> tuple[gpd.GeoDataFrame, Floats]:
     """An area takes the highest risk around its outline, and along any pipe that runs through it."""
     shapes: Shapes = sites.geometry.to_numpy()
     site, section = scenarios.sections.sindex.query(shapes, predicate="intersects")
     inside = shapely.intersection(shapely.make_valid(shapes[site]), scenarios.sections.geometry.to_numpy()[section])
     owner = np.concatenate([np.arange(len(shapes)), site])
     spacing = np.maximum(shapely.length(shapes) / SITE_SAMPLES, 0.1)[owner]
-    places, part = shapely.get_coordinates(shapely.segmentize(np.concatenate([shapes, inside]), spacing), return_index=True)
+    places, part = shapely.get_coordinates(
+        shapely.segmentize(np.concatenate([shapes, inside]), spacing), return_index=True
+    )
     worst = risk_at(scenarios, places).groupby(owner[part]).agg(["max", "idxmax"])
     columns = ["verdict", "individual_risk", "margin_to_acceptable", "margin_to_intolerable"]
-    judged = pd.DataFrame([_judge_site(risk, limits) for risk in worst["max"]], columns=columns).astype(dict.fromkeys(columns[1:], float))
+    judged = pd.DataFrame([_judge_site(risk, limits) for risk in worst["max"]], columns=columns).astype(
+        dict.fromkeys(columns[1:], float)
+    )
     ours = sites[["site", "geometry"]].join(judged)
     return with_columns(ours, pd.DataFrame(sites.drop(columns=["site", "geometry"]))), places[worst["idxmax"]]

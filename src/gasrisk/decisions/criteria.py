@@ -30,7 +30,9 @@ class IndividualCriterion(_Criterion):
     intolerable: Share = setting(..., "Risk at or above this is intolerable.", "per year")
     acceptable: Share = setting(..., "Risk below this is acceptable. Between the two lies ALARP.", "per year")
     bands: list[Share] = setting([], "Further limits between protective areas.", "per year")
-    sensitive_sites: Share | None = setting(None, "What is intolerable at a sensitive site, if that is less.", "per year")
+    sensitive_sites: Share | None = setting(
+        None, "What is intolerable at a sensitive site, if that is less.", "per year"
+    )
 
     @property
     def levels(self) -> list[float]:
@@ -39,19 +41,28 @@ class IndividualCriterion(_Criterion):
 
 class SocietalCriterion(_Criterion):
     intolerable: Positive | None = setting(None, "C in the upper line, F = C / N^slope.", "per year")
-    acceptable: Positive | None = setting(None, "C in the lower line. Without it, all below the upper is acceptable.", "per year")
+    acceptable: Positive | None = setting(
+        None, "C in the lower line. Without it, all below the upper is acceptable.", "per year"
+    )
     slope: Positive = setting(1.0, "The lines' slope on log-log axes.")
     from_n: Positive = setting(1.0, "The lines begin at this many deaths.")
-    window_m: Positive | None = setting(None, "Apply it to the worst stretch of this length, not the whole network.", "m")
+    window_m: Positive | None = setting(
+        None, "Apply it to the worst stretch of this length, not the whole network.", "m"
+    )
 
 
 _SECOND_HAND = "read second-hand"
 INDIVIDUAL = {
-    "uk-r2p2": IndividualCriterion(name="UK (R2P2)", source=f"HSE, R2P2, for the public; {_SECOND_HAND}", intolerable=1e-4, acceptable=1e-6),
-    "netherlands": IndividualCriterion(name="Netherlands", source=f"the Dutch limit; {_SECOND_HAND}", intolerable=1e-6, acceptable=1e-6),
+    "uk-r2p2": IndividualCriterion(
+        name="UK (R2P2)", source=f"HSE, R2P2, for the public; {_SECOND_HAND}", intolerable=1e-4, acceptable=1e-6
+    ),
+    "netherlands": IndividualCriterion(
+        name="Netherlands", source=f"the Dutch limit; {_SECOND_HAND}", intolerable=1e-6, acceptable=1e-6
+    ),
     "china-gb36894": IndividualCriterion(
         name="China (GB 36894-2018)",
-        source=f"GB 36894-2018, for new plant and not pipelines; {_SECOND_HAND}. Taking its outer limits as ALARP is {OURS}",
+        source=f"GB 36894-2018, for new plant and not pipelines; {_SECOND_HAND}. "
+        f"Taking its outer limits as ALARP is {OURS}",
         intolerable=1e-5,
         acceptable=3e-7,
         bands=[3e-6],
@@ -69,7 +80,8 @@ INDIVIDUAL = {
 SOCIETAL = {
     "uk-r2p2": SocietalCriterion(
         name="UK (R2P2)",
-        source=f"HSE, R2P2: 50 deaths at 2e-4 per year, for one site; {_SECOND_HAND}. The slope, and the lower line, are {OURS}",
+        source=f"HSE, R2P2: 50 deaths at 2e-4 per year, for one site; {_SECOND_HAND}. The slope, "
+        f"and the lower line, are {OURS}",
         intolerable=50 * 2e-4,
         acceptable=50 * 2e-6,
     ),
@@ -85,7 +97,10 @@ SOCIETAL = {
         window_m=1000,
     ),
     "pd-8010-3": SocietalCriterion(
-        name="PD 8010-3 (unverified)", source="BSI PD 8010-3, per km; recalled, and not verified", acceptable=1e-4, window_m=1000
+        name="PD 8010-3 (unverified)",
+        source="BSI PD 8010-3, per km; recalled, and not verified",
+        acceptable=1e-4,
+        window_m=1000,
     ),
 }
 
@@ -121,10 +136,18 @@ class Verdict:
     source: str
 
 
-def judge(value: float, acceptable: float | None, intolerable: float | None) -> tuple[str, float, float | None, float | None]:
+def judge(
+    value: float, acceptable: float | None, intolerable: float | None
+) -> tuple[str, float, float | None, float | None]:
     """The verdict, the value and both margins."""
     acceptable = acceptable or intolerable
-    verdict = "intolerable" if intolerable and value >= intolerable else "ALARP" if acceptable and value >= acceptable else "acceptable"
+    verdict = (
+        "intolerable"
+        if intolerable and value >= intolerable
+        else "ALARP"
+        if acceptable and value >= acceptable
+        else "acceptable"
+    )
     lower, upper = (limit / value if limit and value else None for limit in (acceptable, intolerable))
     return verdict, value, lower, upper
 

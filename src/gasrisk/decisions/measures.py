@@ -29,11 +29,17 @@ _ON_PIPES = ("pressure", "diameter", "factors", "replace", "remove", "reroute", 
 class Measure(Settings):
     name: str = setting(..., "What to call it.")
     where: str | None = setting(None, "Picks pipes by an SQL condition on their attributes. With no pick, all pipes.")
-    within: Source | None = setting(None, "Picks the pipe that lies inside these polygons. A pipe is cut at their edge.")
+    within: Source | None = setting(
+        None, "Picks the pipe that lies inside these polygons. A pipe is cut at their edge."
+    )
     pressure: str | None = setting(None, 'A new pressure, such as "2 bar".')
     diameter: str | None = setting(None, "A new diameter.")
-    factors: dict[Cause, NonNegative] = setting({}, "Multiplies the failure rates of these causes: slabs, patrols, cover.")
-    replace: dict[str, str | float] = setting({}, "New pipe on the same route: new values of the attributes that rates use.")
+    factors: dict[Cause, NonNegative] = setting(
+        {}, "Multiplies the failure rates of these causes: slabs, patrols, cover."
+    )
+    replace: dict[str, str | float] = setting(
+        {}, "New pipe on the same route: new values of the attributes that rates use."
+    )
     remove: bool = setting(False, "Takes the pipes away.")
     reroute: Source | None = setting(None, "Lines that take their place, at their largest diameter and pressure.")
     hydrogen_fraction: Probability | None = setting(None, "A new share of hydrogen in the pipes.", "by volume")
@@ -66,7 +72,9 @@ def with_measures(network: Network, measures: list[Measure]) -> Network:
 
 
 def _applied(network: Network, measure: Measure) -> Network:
-    picked = matching(network.columns(), measure.where, network.source) if measure.where else np.ones(len(network), bool)
+    picked = (
+        matching(network.columns(), measure.where, network.source) if measure.where else np.ones(len(network), bool)
+    )
     if measure.within is not None:
         network, picked = _cut(network, picked, measure.within)
     length = network.pipes["length_m"][picked].sum() / 1e3
@@ -82,7 +90,10 @@ def _applied(network: Network, measure: Measure) -> Network:
     points = network.facilities.geometry.to_numpy()
     near = np.isin(np.arange(len(points)), network.pipes.sindex.query(points, "dwithin", distance=network.attach_m)[0])
     if not near.all():
-        assume(f"Measure {measure.name!r} leaves {counted(int((~near).sum()), 'facility point')} with no pipe. They are left out.")
+        assume(
+            f"Measure {measure.name!r} leaves {counted(int((~near).sum()), 'facility point')} with no pipe. "
+            "They are left out."
+        )
     return replace(network, facilities=network.facilities[near])
 
 
@@ -99,7 +110,9 @@ def _rows(network: Network, rows: Any, shapes: Shapes | None = None) -> Network:
 def _shapes(source: Source, network: Network, dimensions: int) -> Shapes:
     shapes = read_places(None, Places(**dict(source)), network.crs).geometry.to_numpy()
     if (shapely.get_dimensions(shapes) != dimensions).any():
-        raise InputError(f"{source.path} must hold only {'lines' if dimensions == 1 else 'polygons'}. Pick them with `where`.")
+        raise InputError(
+            f"{source.path} must hold only {'lines' if dimensions == 1 else 'polygons'}. Pick them with `where`."
+        )
     return shapes
 
 
@@ -109,7 +122,10 @@ def _cut(network: Network, picked: Mask, within: Source) -> tuple[Network, Mask]
     shapely.prepare(area)
     picked = picked & shapely.intersects(area, lines)
     crossing = np.flatnonzero(picked & ~shapely.covers(area, lines))
-    inside, outside = (rejoined(*line_parts(cut(lines[crossing], area)), len(crossing)) for cut in (shapely.intersection, shapely.difference))
+    inside, outside = (
+        rejoined(*line_parts(cut(lines[crossing], area)), len(crossing))
+        for cut in (shapely.intersection, shapely.difference)
+    )
     picked[crossing[shapely.is_missing(inside)]] = False
     parted = ~(shapely.is_missing(inside) | shapely.is_missing(outside))
     if not picked.any():
@@ -141,12 +157,15 @@ def _value(text: str, quantity: Quantity) -> float:
 def _changed(network: Network, picked: Mask, measure: Measure) -> Network:
     pipes, attributes = network.pipes.copy(), network.attributes.copy()
     new = {find_column(attributes, name): value for name, value in measure.replace.items()}
-    for text, quantity, column, unit in ((measure.pressure, PRESSURE, "pressure_barg", BAR), (measure.diameter, DIAMETER, "diameter_mm", 1e-3)):
+    for text, quantity, column, unit in (
+        (measure.pressure, PRESSURE, "pressure_barg", BAR),
+        (measure.diameter, DIAMETER, "diameter_mm", 1e-3),
+    ):
         if text is not None:
             pipes.loc[picked, column] = value = round(_value(text, quantity) / unit, 9)
             new |= {own: value for own in attributes.columns if own == column}
-    for column, value in new.items():
-        attributes[column] = attributes[column].astype(object).where(~picked, value).infer_objects()
+    for column, cell in new.items():
+        attributes[column] = attributes[column].astype(object).where(~picked, cell).infer_objects()
     for cause, factor in measure.factors.items():
         pipes[f"factor_{cause}"] = pipes.get(f"factor_{cause}", 1.0) * np.where(picked, factor, 1.0)
     if measure.hydrogen_fraction is not None:

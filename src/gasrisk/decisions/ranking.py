@@ -15,7 +15,7 @@ WORST_LENGTHS = (1, 5, 10)  # per cent of the network
 
 
 def breakdown(scenarios: Scenarios, point: Any) -> pd.DataFrame:
-    """The individual risk at one point, given as for `risk_at`, by `pipe`, `hole`, `outcome` and `cause`, largest first.
+    """The individual risk at one point by `pipe`, `hole`, `outcome` and `cause`, largest first.
 
     The column `individual_risk` adds up to `risk_at`, and `share` to 1. Group by any column for its totals.
     """
@@ -41,12 +41,16 @@ def rank_pipes(societal: SocietalRisk) -> pd.DataFrame:
 
     ``attrs["worst_length"]`` gives the share of the loss of life on the worst 1, 5 and 10 % of the length.
     """
-    table = societal.sections.groupby("pipe", as_index=False, sort=False).agg({"length_m": "sum", "pll": "sum", "max_n": "max"})
+    table = societal.sections.groupby("pipe", as_index=False, sort=False).agg(
+        {"length_m": "sum", "pll": "sum", "max_n": "max"}
+    )
     table = table.sort_values("pll", ascending=False, kind="stable", ignore_index=True)
     per_km = table["pll"] / table["length_m"] * 1e3
     table = table.assign(share=table["pll"] / (societal.pll or 1), pll_per_km=per_km, rank=table.index + 1)
     table["rank_per_km"] = per_km.rank(method="first", ascending=False).astype(int)
     running = table.sort_values("rank_per_km")[["length_m", "share"]].cumsum()
     length, share = (np.append(0, running[column]) for column in running)
-    table.attrs["worst_length"] = {part: float(np.interp(part / 100 * length[-1], length, share)) for part in WORST_LENGTHS}
+    table.attrs["worst_length"] = {
+        part: float(np.interp(part / 100 * length[-1], length, share)) for part in WORST_LENGTHS
+    }
     return table

@@ -12,7 +12,9 @@ import pandas as pd
 from gasrisk.common.arrays import Floats, Mask
 from gasrisk.common.errors import InputError, listed, suggestion
 
-BLANKS = frozenset(["", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "\\n"])
+BLANKS = frozenset(
+    ["", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "nan", "null", "<null>", "none", "unknown", "\\n"]
+)
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)

@@ -43,7 +43,9 @@ def moved_shapes(shapes: Shapes, source: pyproj.CRS, target: pyproj.CRS) -> Shap
 def scale_factors(points: Floats, crs: pyproj.CRS) -> Floats:
     """Map units per ground metre at each point, in the two directions where it is least and most."""
     step = 10.0
-    here, *others = np.split(moved(np.vstack([points, points + np.array([step, 0]), points + np.array([0, step])]), crs, WGS84), 3)
+    here, *others = np.split(
+        moved(np.vstack([points, points + np.array([step, 0]), points + np.array([0, step])]), crs, WGS84), 3
+    )
     jacobian = np.empty((len(points), 2, 2))
     for axis, there in enumerate(others):
         bearing, _, distance = GEOD.inv(*here.T.tolist(), *there.T.tolist())
@@ -69,7 +71,9 @@ def checked_crs(features: Features) -> pyproj.CRS:
             '--crs EPSG:25832 or crs = "EPSG:25832".'
         )
     crs = features.crs.to_2d()
-    if not (crs.is_geographic or crs.is_projected) or (crs.ellipsoid and abs(crs.ellipsoid.semi_major_metre - 6.38e6) > 1e5):
+    if not (crs.is_geographic or crs.is_projected) or (
+        crs.ellipsoid and abs(crs.ellipsoid.semi_major_metre - 6.38e6) > 1e5
+    ):
         raise InputError(f"{crs.name} is not a map of the Earth. Give a geographic or projected `crs`.")
 
     def rows(chosen: Mask) -> str:

@@ -71,7 +71,10 @@ def _list_layers(path: Path, encoding: str | None, text: str | None) -> list[Lay
             sources = [
                 (archive.read(member), False)
                 if member.lower().endswith(".kml")
-                else (f"/vsizip/{path.absolute()}/{member}", member.lower().endswith(".shp") and member[:-4] not in labelled)
+                else (
+                    f"/vsizip/{path.absolute()}/{member}",
+                    member.lower().endswith(".shp") and member[:-4] not in labelled,
+                )
                 for member in sorted(inside)
             ]
     elif suffix == ".shp":
@@ -96,7 +99,9 @@ def _declared(path: Path) -> str | None:
 def _named(path: Path, names: Any, wanted: str) -> str:
     name = match_column(dict.fromkeys(names), wanted)
     if name is None:
-        raise InputError(f"{path.name} has no layer {wanted!r}. It has {listed(names, 40)}. {suggestion(wanted, names)}")
+        raise InputError(
+            f"{path.name} has no layer {wanted!r}. It has {listed(names, 40)}. {suggestion(wanted, names)}"
+        )
     return str(name)
 
 
@@ -114,8 +119,8 @@ def _chosen(path: Path, layers: list[Layer], wanted: list[str], *, lines: bool) 
     fitting = [layer for layer in spatial if bool(re.search("Line|Curve$", layer.kind)) == lines or _mixed(layer)]
     fitting = fitting or spatial
     if len(fitting) != 1:
-        names = ", ".join(f"{layer.name} ({layer.kind or 'table'})" for layer in fitting)
-        raise InputError(f"{path.name} has {len(fitting)} layers that could be meant: {names}. Choose with `layer`.")
+        found = ", ".join(f"{layer.name} ({layer.kind or 'table'})" for layer in fitting)
+        raise InputError(f"{path.name} has {len(fitting)} layers that could be meant: {found}. Choose with `layer`.")
     if len(spatial) > 1:
         assume(f"{path.name}: layer {fitting[0].name!r} is read, as the only one of the right geometry.")
     return fitting
@@ -132,7 +137,9 @@ def _read(layer: Layer, path: Path, encoding: str | None) -> pd.DataFrame:
         options = {"encoding": "ISO-8859-1"}  # keeps every byte, to be decoded below
     frame = pyogrio.read_dataframe(layer.source, layer=layer.index, force_2d=False, on_invalid="ignore", **options)
     if len(frame) < info["features"]:
-        raise InputError(f"{path} is cut short: {len(frame):,} of its {info['features']:,} rows can be read. Copy it again.")
+        raise InputError(
+            f"{path} is cut short: {len(frame):,} of its {info['features']:,} rows can be read. Copy it again."
+        )
     if "KML" in info["driver"]:
         frame = frame.drop(columns=[name for name in _KML_DISPLAY if name in frame])
     if info["driver"] == "OSM" and "man_made" in frame:

@@ -59,7 +59,9 @@ def _features(tables: Tables, name: str) -> Features:
     straight = shapely.is_missing(routes) & pd.notna(ends[0]) & pd.notna(ends[1])
     routes[straight] = shapely.shortest_line(ends[0][straight], ends[1][straight])
     if straight.any():
-        assume(f"{name}: {straight.sum():,} pipes have no route of their own, and run straight between their junctions.")
+        assume(
+            f"{name}: {straight.sum():,} pipes have no route of their own, and run straight between their junctions."
+        )
     if "in_service" in pipes and not pipes["in_service"].all():
         warn(f'{name}: pipes that are out of service are counted. To leave them out, give where = "in_service".')
     assume(f"{name}: a pipe's pressure_barg is the highest of its junctions' pn_bar, results and feeding supplies.")
@@ -99,7 +101,10 @@ def _junction_pressures(tables: Tables) -> pd.Series:
     known = (first >= 0) & (second >= 0)
     graph = coo_array((np.ones(known.sum()), (first[known], second[known])), shape=(len(junctions),) * 2)
     part = connected_components(graph, directed=False)[1]
-    for element, where, value in (("ext_grid", "junction", "p_bar"), ("press_control", "to_junction", "controlled_p_bar")):
+    for element, where, value in (
+        ("ext_grid", "junction", "p_bar"),
+        ("press_control", "to_junction", "controlled_p_bar"),
+    ):
         for _, supply in _working(tables, element).iterrows():
             fed = part == part[junctions.index.get_loc(supply[where])]
             pressure = np.where(fed, np.fmax(pressure, np.float64(supply[value])), pressure)
@@ -108,7 +113,12 @@ def _junction_pressures(tables: Tables) -> pd.Series:
 
 def _facilities(tables: Tables, places: pd.Series) -> pd.DataFrame:
     """Supplies, and the outlets of regulators and compressors, which supply what lies beyond them. Then shut valves."""
-    feeds = (("ext_grid", "junction"), ("source", "junction"), ("press_control", "to_junction"), ("compressor", "to_junction"))
+    feeds = (
+        ("ext_grid", "junction"),
+        ("source", "junction"),
+        ("press_control", "to_junction"),
+        ("compressor", "to_junction"),
+    )
     found = [("supply", junction) for element, end in feeds for junction in _working(tables, element).get(end, [])]
     valves = tables.get("valve", pd.DataFrame())
     if len(valves):

@@ -30,7 +30,9 @@ def checked(path: str | os.PathLike[str], most_bytes: int | None = None) -> Path
     if size == 0:
         raise InputError(f"{path} is empty. Save or copy it again.")
     if size > most_bytes:
-        raise InputError(f"{path} holds {size:,} bytes, over the limit of {most_bytes:,}. Split it, or use a GeoPackage.")
+        raise InputError(
+            f"{path} holds {size:,} bytes, over the limit of {most_bytes:,}. Split it, or use a GeoPackage."
+        )
     if path.suffix.lower() == ".shp":
         members += filter(None, (sidecar(path, suffix) for suffix in SHAPEFILE_PARTS))
     for member in members:

@@ -96,9 +96,8 @@ def _from_file(path: Path, source: Source, *, lines: bool) -> Features:
 def _from_tables(path: Path, source: Source, wanted: list[str], *, lines: bool) -> Features:
     tables = read_tables(path, source.encoding, source.decimal)
     sheets = [match_column(tables, name) for name in wanted] or _likely_sheets(path, tables, lines=lines)
-    if None in sheets:
-        absent = wanted[sheets.index(None)]
-        raise InputError(f"{path.name} has no sheet {absent!r}. {suggestion(absent, tables)}")
+    if absent := [name for name in wanted if match_column(tables, name) is None]:
+        raise InputError(f"{path.name} has no sheet {absent[0]!r}. {suggestion(absent[0], tables)}")
     frame = tables[sheets[0]]
     if len(sheets) > 1:
         frame = pd.concat([tables[sheet].set_axis([f"{sheet}:{n}" for n in tables[sheet].index]) for sheet in sheets])
@@ -125,7 +124,9 @@ def _node_reader(
     nodes = source.nodes
     if nodes is None and source.geometry is None and not geometry_columns(edges) and edge_columns(edges):
         beside = path.with_name(re.sub("edges", "nodes", path.name, flags=re.IGNORECASE))
-        nodes = first_column(tables, ["nodes", "junctions"]) or (beside.name if beside != path and beside.exists() else None)
+        nodes = first_column(tables, ["nodes", "junctions"]) or (
+            beside.name if beside != path and beside.exists() else None
+        )
         if nodes is not None:
             assume(f"{path.name}: its nodes are read from {nodes!r}.")
     if nodes is None:

@@ -40,7 +40,9 @@ def geometry_columns(frame: pd.DataFrame) -> list[Any]:
     if len(wkt) > 1:
         raise InputError(f"columns {listed(wkt)} all hold WKT. Name the right one in `geometry`.")
     columns = _squeezed(frame)
-    candidates = [[_either_order(columns, axis, end) for end in ends for axis in axes] for axes in _AXES for ends in _ENDS]
+    candidates = [
+        [_either_order(columns, axis, end) for end in ends for axis in axes] for axes in _AXES for ends in _ENDS
+    ]
     candidates += [[columns.get(axis) for axis in axes] for axes in _AXES]
     return wkt or next((names for names in candidates if None not in names), [])
 
@@ -119,11 +121,15 @@ def _from_lists(xs: pd.Series, ys: pd.Series) -> Shapes:
     shapes, broken = np.full(len(xs), None, object), []
     for row in np.flatnonzero(~(is_blank(xs) & is_blank(ys))):
         try:
-            shapes[row] = shapely.linestrings(np.array([parse_literal(str(axis.iloc[row])) for axis in (xs, ys)], float).T)
+            shapes[row] = shapely.linestrings(
+                np.array([parse_literal(str(axis.iloc[row])) for axis in (xs, ys)], float).T
+            )
         except (ValueError, TypeError, OverflowError, shapely.errors.GEOSException):
             broken.append(xs.index[row])
     if broken:
-        raise InputError(f"rows {listed(broken)} need two equally long lists of numbers in {xs.name!r} and {ys.name!r}.")
+        raise InputError(
+            f"rows {listed(broken)} need two equally long lists of numbers in {xs.name!r} and {ys.name!r}."
+        )
     return shapes
 
 

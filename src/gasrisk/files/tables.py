@@ -103,7 +103,9 @@ def _regularity(text: str, delimiter: str) -> tuple[bool, int]:
 def _framed(rows: Rows, name: str, *, ragged: bool) -> pd.DataFrame:
     """Find the header among title rows, and put the rows below it into a frame."""
     filled = [sum(cell is not None for cell in cells) for _, cells in rows[:100]]
-    worded = [sum(isinstance(cell, str) and np.isnan(as_number(cell, ".")) for cell in cells) for _, cells in rows[:100]]
+    worded = [
+        sum(isinstance(cell, str) and np.isnan(as_number(cell, ".")) for cell in cells) for _, cells in rows[:100]
+    ]
     usual = sorted(filled)[len(filled) * 3 // 4]
     enough = min(usual, max(2, usual * 0.7))
     remark = [str(cells[0]).startswith("#") and count < usual for (_, cells), count in zip(rows, filled, strict=False)]

@@ -53,7 +53,10 @@ def detect_encoding(data: bytes, name: str) -> str:
     if _decodes(data, "utf-8"):
         return "utf-8"
     guess = _code_page(data)
-    warn(f"{name} is not UTF-8 and names no encoding, so it is read as {guess}. If its text looks wrong, give `encoding`.")
+    warn(
+        f"{name} is not UTF-8 and names no encoding, so it is read as {guess}. If its text looks wrong, "
+        "give `encoding`."
+    )
     return guess
 
 

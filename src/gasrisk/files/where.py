@@ -58,7 +58,9 @@ def _evaluate(frame: pd.DataFrame, sql: str, place: str, known: pd.Index) -> lis
         database.executemany(f"INSERT INTO features VALUES ({', '.join('?' * (len(columns) + 1))})", rows)
         database.set_authorizer(lambda action, *_: sqlite3.SQLITE_OK if action in _ALLOWED else sqlite3.SQLITE_DENY)
         try:
-            return [row[0] for row in database.execute(f"SELECT NOT NOT (\n{sql}\n) FROM features ORDER BY gasrisk_row")]
+            return [
+                row[0] for row in database.execute(f"SELECT NOT NOT (\n{sql}\n) FROM features ORDER BY gasrisk_row")
+            ]
         except (sqlite3.Error, ValueError) as error:
             missing = str(error).partition("no such column: ")[2]
             hint = f"{suggestion(missing, known)} " if missing else ""

@@ -26,7 +26,9 @@ class Factor(Settings):
     breaks: list[Number] = setting([], "Rising limits between bands. A value on a limit takes the larger factor.")
     factors: list[NonNegative] = setting([], "One factor for each band, so one more than there are breaks.")
     values: dict[str, NonNegative] = setting({}, "A factor for each value of a text attribute, such as material.")
-    missing: NonNegative | None = setting(None, "The factor where the attribute is blank. Without it, that is an error.")
+    missing: NonNegative | None = setting(
+        None, "The factor where the attribute is blank. Without it, that is an error."
+    )
 
     @model_validator(mode="after")
     def _bands_fit(self) -> Self:
@@ -43,7 +45,9 @@ class Rates(Settings):
     source: Literal["egig-1993", "egig-pontiggia", "phmsa-transmission", "phmsa-distribution"] = setting(
         "egig-1993", "The published failure rates by cause and hole.", source="Jo, table 1"
     )
-    table: File | None = setting(None, "Your own table in its place: a row for each `cause`, and a column for each hole.")
+    table: File | None = setting(
+        None, "Your own table in its place: a row for each `cause`, and a column for each hole."
+    )
     per_km_year: dict[Hole, NonNegative] = setting({}, "Your own total for any hole.", "per km-year")
     column: str | None = setting(None, "A pipe attribute with each pipe's total rate over all holes.", "per km-year")
     scale: Positive = setting(1.0, "Multiplies every rate.", source=OURS)
@@ -96,7 +100,9 @@ def _factor_values(network: Network, factor: Factor) -> Floats:
     cells = network.attribute(factor.column, key)
     blank = is_blank(cells)
     if blank.any() and factor.missing is None:
-        raise InputError(f"{network.describe(blank)} have no {factor.column!r}. Fill it in, or give its factor `missing`.")
+        raise InputError(
+            f"{network.describe(blank)} have no {factor.column!r}. Fill it in, or give its factor `missing`."
+        )
     if factor.values:
         values = looked_up(cells, factor.values).to_numpy(float)
         if (unknown := np.isnan(values) & ~blank).any():
@@ -107,7 +113,10 @@ def _factor_values(network: Network, factor: Factor) -> Floats:
     else:
         values = network.numbers(factor.column, key, low=-np.inf if factor.breaks else 0, blank=0)
         if factor.breaks:
-            below, above = np.searchsorted(factor.breaks, values, "left"), np.searchsorted(factor.breaks, values, "right")
+            below, above = (
+                np.searchsorted(factor.breaks, values, "left"),
+                np.searchsorted(factor.breaks, values, "right"),
+            )
             values = np.maximum(np.take(factor.factors, below), np.take(factor.factors, above))
     if blank.any():
         assume(f"{network.describe(blank)} have no {factor.column!r}, and take the factor {factor.missing:g}.")

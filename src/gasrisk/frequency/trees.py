@@ -33,7 +33,9 @@ class Branch(Settings):
         if self.outcome is not None and self.branches:
             raise ValueError(f"branch {self.name!r} has both an outcome and branches. Keep one")
         if self.outcome is None and not self.branches and self.probability != "rest":
-            raise ValueError(f'branch {self.name!r} leads nowhere. Give it branches or an outcome, such as "dispersion"')
+            raise ValueError(
+                f'branch {self.name!r} leads nowhere. Give it branches or an outcome, such as "dispersion"'
+            )
         return self
 
 
@@ -70,7 +72,10 @@ def flat_tree(outcomes: Mapping[str, float]) -> list[Branch]:
     """The tree in which an ignited release goes straight to each outcome, in proportion to its probability."""
     total = sum(outcomes.values())
     ends = [Branch(name=name, probability=share / total, outcome=name) for name, share in outcomes.items()]
-    return [Branch(name="ignited", probability="ignition", branches=ends), Branch(name="not ignited", probability="rest")]
+    return [
+        Branch(name="ignited", probability="ignition", branches=ends),
+        Branch(name="not ignited", probability="rest"),
+    ]
 
 
 def uses(branches: Sequence[Branch], name: str) -> bool:

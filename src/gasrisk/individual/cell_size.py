@@ -28,12 +28,17 @@ WINDOW, WINDOWS, WINDOWS_PER_LEVEL = 64, 1500, 48
 def _typical_radii(scenarios: Scenarios) -> tuple[Floats, Floats]:
     """For each harmful section, its scenarios' lethal radii weighted by the risk that each adds, and its length."""
     table, curves = scenarios.table, scenarios.curves
-    radius = curves.blended(curves.lethality.mean(axis=1) / np.maximum(curves.peaks, 1e-300), table["curve"]) * table["reach_m"]
+    radius = (
+        curves.blended(curves.lethality.mean(axis=1) / np.maximum(curves.peaks, 1e-300), table["curve"])
+        * table["reach_m"]
+    )
     risk = table["frequency_per_km_year"] * radius * curves.blended(curves.peaks, table["curve"])
     count = len(scenarios.sections)
     total, moment = (np.bincount(table["section"], weights, count) for weights in (risk, risk * radius))
     harmful = total > 0
-    return moment[harmful] / total[harmful] * scenarios.scale[harmful], scenarios.sections["length_m"].to_numpy()[harmful]
+    return moment[harmful] / total[harmful] * scenarios.scale[harmful], scenarios.sections["length_m"].to_numpy()[
+        harmful
+    ]
 
 
 def warn_if_coarse(scenarios: Scenarios, cell: float) -> None:
@@ -46,7 +51,8 @@ def warn_if_coarse(scenarios: Scenarios, cell: float) -> None:
     radius, length = _typical_radii(scenarios)
     if (share := length[radius < cell].sum() / max(length.sum(), 1e-300)) > NARROW_SHARE:
         warn(
-            f"The cell size of {cell:g} m is too coarse: it exceeds the lethal radius along {share:.0%} of the pipes, so "
+            f"The cell size of {cell:g} m is too coarse: "
+            f"it exceeds the lethal radius along {share:.0%} of the pipes, so "
             f"zones break up and peaks are missed. Use {weighted_quantile(radius, length, NARROW_SHARE) / 2:.2g} m or "
             "less, or leave the cell size out to have one chosen."
         )
@@ -67,15 +73,21 @@ def choose_cell_size(scenarios: Scenarios, sources: Sources, bounds: Bounds, lev
     for level, (coarse, fine) in rough.items():
         warn(
             f"The zone at {level:g} per year is too small or thin for {cell:g} m cells: where it was checked it covers "
-            f"{coarse:.3g} m2, and {fine:.3g} m2 with cells a quarter the size. Give smaller bounds and cells to resolve it."
+            f"{coarse:.3g} m2, and {fine:.3g} m2 with cells a quarter the size. "
+            "Give smaller bounds and cells to resolve it."
         )
-    assume(f"The cell size of {cell:g} m is chosen from the lethal radii, and checked against cells a quarter the size.")
+    assume(
+        f"The cell size of {cell:g} m is chosen from the lethal radii, and checked against cells a quarter the size."
+    )
     return cell
 
 
 def _affordable(sources: Sources, grid: Grid, finer: float, area: float) -> bool:
     """Whether cells so many times finer are worth their cost, for a zone of this area."""
-    within = grid.width * grid.height * finer**2 <= (SMALL_GRID if area < SPECK else limits.GRID_CELLS) and max(grid.shape) * finer < limits.GRID_SIDE
+    within = (
+        grid.width * grid.height * finer**2 <= (SMALL_GRID if area < SPECK else limits.GRID_CELLS)
+        and max(grid.shape) * finer < limits.GRID_SIDE
+    )
     return within and reached_cells(sources, grid) * finer**2 <= MOST_CELLS
 
 
@@ -84,7 +96,8 @@ def _rough_levels(sources: Sources, grid: Grid, levels: Sequence[float]) -> dict
     tiles = reached_tiles(sources, grid, WINDOW)
     windows = []
     for index in np.random.default_rng(0).permutation(len(tiles))[:WINDOWS]:
-        own, part = sources.take(tiles[index][1]), grid.part(*tiles[index][0], WINDOW)
+        (top, left), members = tiles[index]
+        own, part = sources.take(members), grid.part(top, left, WINDOW)
         windows.append((own, part, compute(own, part, tile=WINDOW)))
     rough = {}
     for level in levels:

@@ -19,7 +19,9 @@ from gasrisk.individual.tracing import ENGINES, signed_area, trace
 LEVELS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)  # per year
 
 
-def contours(field: xr.DataArray, *, levels: Iterable[float] = LEVELS, engine: str = "scikit-image") -> gpd.GeoDataFrame:
+def contours(
+    field: xr.DataArray, *, levels: Iterable[float] = LEVELS, engine: str = "scikit-image"
+) -> gpd.GeoDataFrame:
     """The lines along which a field equals each level.
 
     Returns a row for each line, with its `level`. Levels that the field never reaches are listed in
@@ -60,7 +62,9 @@ class Outline:
 
     def contours(self) -> gpd.GeoDataFrame:
         edge = np.array(self.frame.shape) - 0.5
-        lines = {level: [line for ring in rings for line in _off_the_edge(ring, edge)] for level, rings in self.rings.items()}
+        lines = {
+            level: [line for ring in rings for line in _off_the_edge(ring, edge)] for level, rings in self.rings.items()
+        }
         return self._table({level: self._shapes(shapely.linestrings, found) for level, found in lines.items()})
 
     def zones(self) -> gpd.GeoDataFrame:

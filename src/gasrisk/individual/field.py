@@ -6,7 +6,6 @@ from functools import partial
 from hashlib import sha256
 from typing import Any
 
-import numpy as np
 import pyproj
 import xarray as xr
 
@@ -119,7 +118,10 @@ def plan_field(
         warn_if_coarse(scenarios, cell)
     grid = covering(box, cell) if box else covering(sources.bounds, cell, margin=1)
     if box and not sources.reach_into(grid.bounds):
-        warn(f"No pipe reaches the bounds {box}, so the field is zero. Are they in the working CRS, {scenarios.crs.name}?")
+        warn(
+            f"No pipe reaches the bounds {box}, so the field is zero. Are they in the working CRS, "
+            f"{scenarios.crs.name}?"
+        )
     check_work(sources, grid)
     attributes = {
         "long_name": "individual risk",

@@ -35,7 +35,9 @@ def _lethality(terms: Floats, tables: Floats, peaks: Floats, square: float) -> t
 
 
 @inlined
-def _through(a: float, b: float, c: float, d: float, width: float, outer: float, most: float) -> tuple[float, float, float, float]:
+def _through(
+    a: float, b: float, c: float, d: float, width: float, outer: float, most: float
+) -> tuple[float, float, float, float]:
     """The cubic in q through values at the four Gauss-Lobatto points of the width, so that its error averages to zero.
 
     The next ring must cancel it further in. Where that would lose too many digits, a line or a constant serves.
@@ -83,7 +85,11 @@ def _fit(terms: Floats, tables: Floats, peaks: Floats, spacing: float, tolerance
                 break
             share *= max(0.85 / np.sqrt(np.sqrt(worst)), 0.4)
         shift = last_width  # the last ring's cubic, moved to this ring's q
-        p0, p1, p2 = p0 + shift * (p1 + shift * (p2 + shift * p3)), p1 + shift * (2 * p2 + 3 * shift * p3), p2 + 3 * shift * p3
+        p0, p1, p2 = (
+            p0 + shift * (p1 + shift * (p2 + shift * p3)),
+            p1 + shift * (2 * p2 + 3 * shift * p3),
+            p2 + 3 * shift * p3,
+        )
         for column, entry in enumerate((np.sqrt(outer), outer, c0 - p0, c1 - p1, c2 - p2, c3 - p3, c0, c1, c2, c3)):
             rings[count, column] = entry
         p0, p1, p2, p3, last_width = c0, c1, c2, c3, width
@@ -93,7 +99,9 @@ def _fit(terms: Floats, tables: Floats, peaks: Floats, spacing: float, tolerance
 
 
 @kernel
-def fit_rings(terms: Floats, start: Ints, tables: Floats, peaks: Floats, bumpy: Mask, tolerance: Floats) -> tuple[Floats, Ints]:
+def fit_rings(
+    terms: Floats, start: Ints, tables: Floats, peaks: Floats, bumpy: Mask, tolerance: Floats
+) -> tuple[Floats, Ints]:
     """The rings of each kind of pipe, outermost first, and where each kind's rings start."""
     rings, first = np.empty((32 * len(start), COLUMNS)), np.zeros(len(start), np.int64)
     for kind in range(len(start) - 1):
@@ -126,7 +134,10 @@ def step_rings(terms: Floats, start: Ints, radii: Floats, weights: Floats) -> tu
                         rings[place, RADIUS], rings[place, ADDED] = rings[place - 1, RADIUS], rings[place - 1, ADDED]
                         place -= 1
                     beyond = weights[curve, zone + 1] if zone < 2 else 0.0
-                    rings[place, RADIUS], rings[place, ADDED] = radius, terms[t, WEIGHT] * (weights[curve, zone] - beyond)
+                    rings[place, RADIUS], rings[place, ADDED] = (
+                        radius,
+                        terms[t, WEIGHT] * (weights[curve, zone] - beyond),
+                    )
                     count += 1
         whole = 0.0
         for ring in range(first[kind], count):
@@ -137,7 +148,9 @@ def step_rings(terms: Floats, start: Ints, radii: Floats, weights: Floats) -> tu
 
 
 @kernel
-def distinct_kinds(start: Ints, stop: Ints, curve: Floats, reach: Floats, frequency: Floats) -> tuple[Floats, Ints, Ints, Floats, Floats]:
+def distinct_kinds(
+    start: Ints, stop: Ints, curve: Floats, reach: Floats, frequency: Floats
+) -> tuple[Floats, Ints, Ints, Floats, Floats]:
     """Group sections, each a run of rows, into kinds whose curves are the same but for size and frequency.
 
     Returns the kinds' terms and where they start, then each section's kind, reach in m, and frequency per km-year.
@@ -154,10 +167,22 @@ def distinct_kinds(start: Ints, stop: Ints, curve: Floats, reach: Floats, freque
             if frequency[row] > 0 and reach[row] > 0:
                 size[section], gain[section] = max(size[section], reach[row]), gain[section] + frequency[row]
         for row in range(start[section], stop[section]):
-            signature = signature * 0.7 + curve[row] + reach[row] + np.float32(frequency[row] / max(gain[section], _NEGLIGIBLE))
+            signature = (
+                signature * 0.7 + curve[row] + reach[row] + np.float32(frequency[row] / max(gain[section], _NEGLIGIBLE))
+            )
         if signature in known:
             other = model_of[known[signature]]
-            if _alike(start[section], stop[section], start[other], stop[other], gain[section], gain[other], curve, reach, frequency):
+            if _alike(
+                start[section],
+                stop[section],
+                start[other],
+                stop[other],
+                gain[section],
+                gain[other],
+                curve,
+                reach,
+                frequency,
+            ):
                 kind[section] = kind[other]
                 continue
         known[signature], model_of[kinds], kind[section] = kinds, section, kinds
@@ -180,11 +205,23 @@ def distinct_kinds(start: Ints, stop: Ints, curve: Floats, reach: Floats, freque
 
 
 @inlined
-def _alike(a: int, a_stop: int, b: int, b_stop: int, a_gain: float, b_gain: float, curve: Floats, reach: Floats, frequency: Floats) -> bool:
+def _alike(
+    a: int,
+    a_stop: int,
+    b: int,
+    b_stop: int,
+    a_gain: float,
+    b_gain: float,
+    curve: Floats,
+    reach: Floats,
+    frequency: Floats,
+) -> bool:
     if a_stop - a != b_stop - b:
         return False
     for row in range(a_stop - a):
-        same_share = abs(frequency[a + row] * b_gain - frequency[b + row] * a_gain) <= 1e-12 * frequency[a + row] * b_gain
+        same_share = (
+            abs(frequency[a + row] * b_gain - frequency[b + row] * a_gain) <= 1e-12 * frequency[a + row] * b_gain
+        )
         if curve[a + row] != curve[b + row] or reach[a + row] != reach[b + row] or not same_share:
             return False
     return True

@@ -42,7 +42,9 @@ class Grid:
 
     def part(self, top: int, left: int, size: int) -> "Grid":
         """The square of `size` cells from (top, left) of this grid, cut at its edges."""
-        return Grid(self.cell, self.column + left, self.row + top, min(size, self.width - left), min(size, self.height - top))
+        return Grid(
+            self.cell, self.column + left, self.row + top, min(size, self.width - left), min(size, self.height - top)
+        )
 
     def as_field(self, values: Any, crs: pyproj.CRS, name: str, attributes: dict[str, Any]) -> xr.DataArray:
         x = (self.column + np.arange(self.width) + 0.5) * self.cell
@@ -54,7 +56,11 @@ class Grid:
 
 
 def checked_cell_size(cell_size: Any) -> float:
-    if isinstance(cell_size, bool) or not isinstance(cell_size, Real) or not limits.SMALLEST_CELL_M <= float(cell_size) < 1e6:
+    if (
+        isinstance(cell_size, bool)
+        or not isinstance(cell_size, Real)
+        or not limits.SMALLEST_CELL_M <= float(cell_size) < 1e6
+    ):
         raise InputError(
             f"The cell size is {cell_size!r}. Give a number of metres from {limits.SMALLEST_CELL_M:g} (the limit) "
             "upward, or leave it out to have one chosen."
@@ -122,7 +128,11 @@ def frame_of(field: xr.DataArray) -> Frame:
     steps = []
     for axis, sign in (("x", 1), ("y", -1)):
         places = field[axis].to_numpy().astype(float)
-        step = (places[-1] - places[0]) / (len(places) - 1) if len(places) > 1 else sign * field.attrs.get("cell_size_m", 0)
+        step = (
+            (places[-1] - places[0]) / (len(places) - 1)
+            if len(places) > 1
+            else sign * field.attrs.get("cell_size_m", 0)
+        )
         if not step or not np.allclose(np.diff(places), step, rtol=1e-4, atol=0):
             raise InputError(f"The field's {axis} coordinates are not evenly spaced. Resample it first.")
         steps.append(step)

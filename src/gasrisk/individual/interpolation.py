@@ -1,4 +1,4 @@
-"""Reading a field between its cells (Ma section 2.2). `risk_at` is exact, and better wherever the scenarios are at hand."""
+"""Reading a field between its cells (Ma section 2.2). With the scenarios at hand, `risk_at` is better."""
 
 from typing import Any
 
@@ -42,8 +42,12 @@ def refine(field: xr.DataArray, *, cell_size: float, method: str = "linear") -> 
     frame = frame_of(field)
     grid = covering(frame.bounds, checked_cell_size(cell_size))
     if grid.width * grid.height > EAGER_CELLS:
-        raise InputError(f"The refined field would have over {EAGER_CELLS:,} cells. Give a larger cell size, or cut it.")
-    refined = grid.as_field(np.zeros(grid.shape, np.float32), frame.crs, str(field.name), field.attrs | {"refined_by": method})
+        raise InputError(
+            f"The refined field would have over {EAGER_CELLS:,} cells. Give a larger cell size, or cut it."
+        )
+    refined = grid.as_field(
+        np.zeros(grid.shape, np.float32), frame.crs, str(field.name), field.attrs | {"refined_by": method}
+    )
     places = np.stack(np.meshgrid(refined["x"], refined["y"]), axis=-1).reshape(-1, 2)
     return refined.copy(data=_values(field, frame.to_cells(places), method).reshape(grid.shape).astype(np.float32))
 
@@ -57,7 +61,9 @@ def _values(field: xr.DataArray, cells: Floats, method: str) -> Floats:
     for first in range(0, len(cells), _BATCH):
         corner, offset = np.divmod(cells[first : first + _BATCH], 1)
         rows, columns = np.clip(corner.astype(int)[:, None] + _STENCIL, 0, np.array(field.shape) - 1).transpose(2, 0, 1)
-        around = field.variable[xr.Variable(("point", "cell"), rows), xr.Variable(("point", "cell"), columns)].to_numpy()
+        around = field.variable[
+            xr.Variable(("point", "cell"), rows), xr.Variable(("point", "cell"), columns)
+        ].to_numpy()
         values[first : first + _BATCH] = (around * _weights(offset, method, variogram)).sum(axis=1)
     return np.maximum(values, 0)
 
@@ -72,7 +78,10 @@ def _weights(offset: Floats, method: str, variogram: Any) -> Floats:
         return closeness / closeness.sum(axis=1, keepdims=True)
     # Kriging is linear in the data, so kriging one cell's indicator gives that cell's weight.
     distinct, back = np.unique(offset.round(9), axis=0, return_inverse=True)
-    models = (_kriging(*_STENCIL.T, indicator, variogram_parameters=variogram) for indicator in np.eye(len(_STENCIL)))
+    models = (
+        _kriging(_STENCIL[:, 0], _STENCIL[:, 1], indicator, variogram_parameters=variogram)
+        for indicator in np.eye(len(_STENCIL))
+    )
     return np.column_stack([np.asarray(model.execute("points", *distinct.T)[0]) for model in models])[back.ravel()]
 
 

@@ -22,7 +22,7 @@ _PLACE, _NEAREST, _FARTHEST, _CLEAR, _BEHIND, _AHEAD, _ACROSS = range(7)
 
 
 @inlined
-def _series(rings: Floats, ring: int, column: int, room: Any) -> tuple[Any, Any, Any, Any]:
+def _series(rings: Floats, ring: Any, column: int, room: Any) -> tuple[Any, Any, Any, Any]:
     """The integral of a ring's cubic in q = room - t^2, from 0 to t, is t times this cubic in t^2."""
     c0, c1, c2, c3 = rings[ring, column], rings[ring, column + 1], rings[ring, column + 2], rings[ring, column + 3]
     number = rings.dtype.type
@@ -103,7 +103,9 @@ def frame(pieces: Floats, p: int, unit: float) -> tuple[float, float, float]:
 
 
 @inlined
-def _list_blocks(blocks: Floats, pieces: Floats, p: int, radius: float, cell: float, box: tuple[int, int, int, int], stride: int) -> int:
+def _list_blocks(
+    blocks: Floats, pieces: Floats, p: int, radius: float, cell: float, box: tuple[int, int, int, int], stride: int
+) -> int:
     """List the blocks in the box (left, top, right, bottom) that lie within `radius` reaches of a piece."""
     left, top, right, bottom = box
     ux, uy, length = frame(pieces, p, pieces[p, REACH])
@@ -138,7 +140,18 @@ def scratch_for(size: int) -> tuple[Floats, Floats]:
 
 @bare_kernel
 def fill_tile(
-    field: Floats, window: tuple[int, int, int, int], cell: float, column: int, row: int, pieces: Floats, members: Ints, ring_runs: Ints, rings: Floats, stepped: bool, cells: Floats, blocks: Floats
+    field: Floats,
+    window: tuple[int, int, int, int],
+    cell: float,
+    column: int,
+    row: int,
+    pieces: Floats,
+    members: Ints,
+    ring_runs: Ints,
+    rings: Floats,
+    stepped: bool,
+    cells: Floats,
+    blocks: Floats,
 ) -> None:
     """Write the risk of the pieces in `members` into a window of the field. `cells` and `blocks` are scratch space.
 
@@ -168,7 +181,9 @@ def fill_tile(
 
 
 @kernel
-def tile_members(pieces: Floats, cell: float, column: int, row: int, width: int, height: int, size: int) -> tuple[Ints, Ints]:
+def tile_members(
+    pieces: Floats, cell: float, column: int, row: int, width: int, height: int, size: int
+) -> tuple[Ints, Ints]:
     """Pairs of (tile, piece) for a window cut into tiles of `size` cells. Tiles are numbered along rows.
 
     Pieces reach two cells further here, so that no contour runs into a tile that is left out.

@@ -42,7 +42,9 @@ def _widened(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     """A block as it is, or a number copied into every lane."""
     if kind == _LANES:
         return value
-    first = builder.insert_element(_VECTOR(ir.Undefined), context.cast(builder, value, kind, types.float32), ir.IntType(32)(0))
+    first = builder.insert_element(
+        _VECTOR(ir.Undefined), context.cast(builder, value, kind, types.float32), ir.IntType(32)(0)
+    )
     return builder.shuffle_vector(first, first, _indices([0] * _COUNT))
 
 
@@ -81,7 +83,9 @@ def _llvm(name: str, *leading: float) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             arguments = [*(ir.Constant(_VECTOR, [number] * _COUNT) for number in leading), *arguments]
             shape = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
-            return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{_COUNT}f32"), arguments)
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{_COUNT}f32"), arguments
+            )
 
         return _LANES(_LANES), generate
 
@@ -105,8 +109,7 @@ columns = _constant([lane % WIDTH for lane in range(_COUNT)])
 rows = _constant([lane // WIDTH for lane in range(_COUNT)])
 
 
-@intrinsic
-def add_into(typing_context: Any, cells: Any, start: Any, stride: Any, block: Any) -> Any:
+def _add_into(typing_context: Any, cells: Any, start: Any, stride: Any, block: Any) -> Any:
     """Add a block to a flat float32 array, from index `start`, with `stride` cells from one row to the next."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -120,3 +123,6 @@ def add_into(typing_context: Any, cells: Any, start: Any, stride: Any, block: An
         return context.get_dummy_value()
 
     return types.void(cells, types.intp, types.intp, _LANES), generate
+
+
+add_into: Any = intrinsic(_add_into)

@@ -5,7 +5,7 @@ A short section is part of a longer main, so its own length would understate wha
 
 import numpy as np
 
-from gasrisk.common.arrays import Floats
+from gasrisk.common.arrays import Floats, Ints
 from gasrisk.common.jit import bare_kernel
 from gasrisk.individual.kernel import GAIN, REACH, line_integral
 from gasrisk.individual.sources import sources_of
@@ -26,7 +26,7 @@ def lone_pipe_risk(scenarios: Scenarios, level: float) -> tuple[Floats, Floats]:
 
 
 @bare_kernel
-def _search(found: Floats, rings: Floats, runs: Floats, gains: Floats, level: float) -> None:
+def _search(found: Floats, rings: Floats, runs: Ints, gains: Floats, level: float) -> None:
     """Walk inward from the reach, since a user's curve need not fall with distance, and then bisect."""
     for kind in range(len(runs)):
         first, stop, gain = runs[kind, 0], runs[kind, 1], gains[kind]

@@ -76,7 +76,11 @@ def coordinates(points: Any, crs: Any) -> tuple[Floats, pd.Index]:
     if not isinstance(points, gpd.GeoSeries | gpd.GeoDataFrame):
         given = np.asarray(points, object)
         try:
-            shapes = given.ravel() if shapely.is_geometry(given).all() else shapely.points(np.atleast_2d(given).astype(float))
+            shapes = (
+                given.ravel()
+                if shapely.is_geometry(given).all()
+                else shapely.points(np.atleast_2d(given).astype(float))
+            )
         except (TypeError, ValueError):
             raise InputError("Give the points as a GeoSeries, as shapely points, or as (x, y) pairs.") from None
         points = gpd.GeoSeries(shapes, crs=crs)
@@ -84,7 +88,9 @@ def coordinates(points: Any, crs: Any) -> tuple[Floats, pd.Index]:
         raise InputError("The points have no CRS. Set theirs with .set_crs().")
     shapes = points.geometry.to_numpy()
     if (wrong := shapely.get_num_coordinates(shapes) != 1).any():
-        raise InputError(f"Rows {listed(points.index[wrong])} of the points are empty or not points. Give one point each.")
+        raise InputError(
+            f"Rows {listed(points.index[wrong])} of the points are empty or not points. Give one point each."
+        )
     places = moved(shapely.get_coordinates(shapes), points.crs, pyproj.CRS(crs))
     if (wrong := ~np.isfinite(places).all(axis=1)).any():
         raise InputError(f"Rows {listed(points.index[wrong])} of the points do not fit their CRS, {points.crs.name}.")
@@ -102,13 +108,26 @@ def exact_risk(scenarios: Scenarios, places: Floats, *, by_row: bool = False) ->
     low, high = corners(pieces, (reach * scenarios.scale)[section])
     tree = shapely.STRtree(shapely.box(*low.T, *high.T))
     count = len(curves.radii)
-    terms = np.column_stack([np.arange(count), np.ones(count), np.ones(count)])
+    terms = np.column_stack([np.arange(count, dtype=float), np.ones(count), np.ones(count)])
     rings = rings_for(terms, np.arange(count + 1), curves, stepped=scenarios.stepped, tolerance=EXACT_TOLERANCE)
     total = np.zeros(len(rows.curve) if by_row else len(places))
     places = np.ascontiguousarray(places, float)
     for first in range(0, len(places), _BATCH):
         point, piece = tree.query(shapely.points(places[first : first + _BATCH]))
-        _add_up(total, by_row, places, point + first, pieces, piece, start, stop, rows.curve, rows.reach, rows.frequency, *rings)
+        _add_up(
+            total,
+            by_row,
+            places,
+            point + first,
+            pieces,
+            piece,
+            start,
+            stop,
+            rows.curve,
+            rows.reach,
+            rows.frequency,
+            *rings,
+        )
     if by_row:
         total[rows.order] = total.copy()
     return total
@@ -116,7 +135,19 @@ def exact_risk(scenarios: Scenarios, places: Floats, *, by_row: bool = False) ->
 
 @bare_kernel
 def _add_up(
-    total: Floats, by_row: bool, places: Floats, point: Ints, pieces: Floats, piece: Ints, start: Ints, stop: Ints, curve: Floats, reach: Floats, frequency: Floats, rings: Floats, first: Ints
+    total: Floats,
+    by_row: bool,
+    places: Floats,
+    point: Ints,
+    pieces: Floats,
+    piece: Ints,
+    start: Ints,
+    stop: Ints,
+    curve: Floats,
+    reach: Floats,
+    frequency: Floats,
+    rings: Floats,
+    first: Ints,
 ) -> None:
     for pair in range(len(point)):
         p = piece[pair]
@@ -127,5 +158,7 @@ def _add_up(
             for step in range(2):
                 share, c, unit = curve[row] % 1 if step else 1 - curve[row] % 1, int(curve[row]) + step, reach[row]
                 if share > 0 and unit > 0:
-                    fatal = unit * line_integral(rings, first[c], first[c + 1], across / unit, along / unit, (length - along) / unit)
+                    fatal = unit * line_integral(
+                        rings, first[c], first[c + 1], across / unit, along / unit, (length - along) / unit
+                    )
                     total[row if by_row else point[pair]] += share * fatal * frequency[row] / 1e3

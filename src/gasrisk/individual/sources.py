@@ -15,7 +15,7 @@ from gasrisk.scenarios.curves import Curves
 from gasrisk.scenarios.model import Scenarios
 
 # Our choice. The fit may be off by a share of the lethality at that distance, plus a share of the peaks of the curves
-# that reach so far, plus a share of all their peaks. The last number is how many times larger a ring may be than its sum.
+# that reach so far, plus a share of all their peaks. The last is how many times a ring may exceed the sum.
 GRID_TOLERANCE = np.array([1e-3, 3e-5, 2e-6, 300.0])
 EXACT_TOLERANCE = np.array([1e-6, 1e-6, 0.0, 1e8])
 
@@ -42,7 +42,9 @@ def rows_of(scenarios: Scenarios) -> Rows:
     section = table["section"].to_numpy()
     order = np.argsort(section, kind="stable") if (section[1:] < section[:-1]).any() else slice(None)
     curve, reach, frequency = (_column(table, name, order) for name in ("curve", "reach_m", "frequency_per_km_year"))
-    sound = len(table) and min(0, curve.min(), reach.min(), frequency.min()) == 0 and reach.max() + frequency.max() < np.inf
+    sound = (
+        len(table) and min(0, curve.min(), reach.min(), frequency.min()) == 0 and reach.max() + frequency.max() < np.inf
+    )
     if not (sound and curve.max() <= len(scenarios.curves.radii) - 1):
         raise InputError("The scenario table is empty, or has negative or missing values. Build the scenarios again.")
     return Rows(section[order], curve, reach, frequency, order)
@@ -75,7 +77,9 @@ class Sources:
         counts = self.ring_runs[members[index], 1] - first
         start = offsets(counts)
         runs = np.column_stack([start[back], start[back + 1]])
-        return Sources(self.pieces[members], runs, self.rings[ranges(first, counts)], self.stepped, self.section[members])
+        return Sources(
+            self.pieces[members], runs, self.rings[ranges(first, counts)], self.stepped, self.section[members]
+        )
 
     @property
     def bounds(self) -> Bounds:

@@ -32,7 +32,10 @@ def stored_field(plan: Plan, folder: Path, threads: int | None, client: Any) -> 
     paths = {(top, left): folder / f"{top}-{left}.npz" for top, left in tasks}
     missing = [corner for corner in tasks if not _is_whole(paths[corner])]
     if len(missing) < len(tasks):
-        assume(f"{len(tasks) - len(missing):,} of {len(tasks):,} tiles are taken over from an interrupted run of the same inputs.")
+        assume(
+            f"{len(tasks) - len(missing):,} of {len(tasks):,} tiles are taken over from an "
+            "interrupted run of the same inputs."
+        )
     results = run_tasks(packed_chunk, (tasks[corner] for corner in missing), threads, client)
     for corner, packed in progress(zip(missing, results, strict=True), "Individual risk", len(missing)):
         np.savez(paths[corner], **packed)

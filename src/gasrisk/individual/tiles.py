@@ -59,7 +59,9 @@ def compute(sources: Sources, grid: Grid, threads: int | None = 1, tile: int = T
         for corner, members in batch:
             part = grid.part(*corner, tile)
             place = ((*corner, *part.shape), part.cell, part.column, part.row)
-            fill_tile(values, *place, sources.pieces, members, sources.ring_runs, sources.rings, sources.stepped, *scratch)
+            fill_tile(
+                values, *place, sources.pieces, members, sources.ring_runs, sources.rings, sources.stepped, *scratch
+            )
 
     size = min(len(tiles) // 32 + 1, 64)  # neighbours share memory pages, so one thread takes a run of them
     batches = [(tiles[first : first + size],) for first in range(0, len(tiles), size)]
@@ -71,7 +73,10 @@ def compute(sources: Sources, grid: Grid, threads: int | None = 1, tile: int = T
 
 def chunk_tasks(sources: Sources, grid: Grid) -> dict[Corner, tuple[Sources, Grid]]:
     """The arguments of `compute` for each chunk that a piece reaches. Each holds only that chunk's own pieces."""
-    return {corner: (sources.take(members), grid.part(*corner, CHUNK)) for corner, members in reached_tiles(sources, grid, CHUNK)}
+    return {
+        corner: (sources.take(members), grid.part(*corner, CHUNK))
+        for corner, members in reached_tiles(sources, grid, CHUNK)
+    }
 
 
 def lazy_array(grid: Grid, makers: Mapping[Corner, Callable[[], Floats]], token: str) -> Any:
@@ -109,7 +114,7 @@ def _square(data: Any, top: int, left: int) -> Floats:
 
 
 def overview(field: xr.DataArray, most: int) -> tuple[Floats, int]:
-    """The field shrunk to at most `most` cells a side, and by what factor. Each cell holds the highest that it covers."""
+    """The field shrunk to at most `most` cells a side, and by what factor. A cell holds the highest under it."""
     factor = -(-max(field.shape) // most)
     small = np.zeros([-(-side // factor) for side in field.shape], np.float32)
     for corner, values in chunks_of(field, "Overview"):

@@ -22,7 +22,9 @@ def _scikit_image(values: Floats) -> list[Floats]:
 
 
 def _contourpy(values: Floats) -> list[Floats]:
-    return [np.asarray(line)[::-1, ::-1] for line in contourpy.contour_generator(z=values, line_type="Separate").lines(0.0)]
+    return [
+        np.asarray(line)[::-1, ::-1] for line in contourpy.contour_generator(z=values, line_type="Separate").lines(0.0)
+    ]
 
 
 ENGINES: dict[str, Callable[[Floats], list[Floats]]] = {"scikit-image": _scikit_image, "contourpy": _contourpy}
@@ -43,7 +45,9 @@ def trace(
                 patch = values[j : j + PATCH + 1, i : i + PATCH + 1]
                 low, high = float(patch.min()), float(patch.max())
                 if not np.isfinite(high):
-                    raise InputError("The field has missing or infinite values. Fill them, or cut them off with .sel().")
+                    raise InputError(
+                        "The field has missing or infinite values. Fill them, or cut them off with .sel()."
+                    )
                 for level, stitcher in zip(levels, found, strict=True):
                     if low < level <= high:
                         stitcher.add(ENGINES[engine](_log_ratio(patch, level)), np.array([top + j, left + i], float))
@@ -66,7 +70,8 @@ def _overlapping(
 ) -> Iterable[tuple[tuple[int, int], Floats]]:
     """Each chunk with its neighbours' last row and column. At the grid's edge: its own again, and then zeros."""
     above, below, last_top, last_end = np.zeros(shape[1]), np.zeros(shape[1]), -1, -1
-    beside, beside_end = np.zeros(0), (-1, -1)
+    beside: Floats = np.zeros(0)
+    beside_end = (-1, -1)
     for (top, left), values in chunks:
         height, width = values.shape
         if top != last_top:
@@ -98,7 +103,7 @@ class _Stitcher:
         for line in lines:
             line = line + offset
             start, end = _key(*line[0].tolist()), _key(*line[-1].tolist())
-            chain = [line]
+            chain: list[Floats] = [line]
             if start != end and start in self.ends:
                 start = self.ends.pop(start)
                 chain = self.starts.pop(start)[0]

@@ -27,7 +27,9 @@ class EquivalentLength:
     end: Floats
 
     def at(self, arc: Ints, share: Floats) -> Floats:
-        length = (1 - share) ** 2 * self.start[arc] + 2 * share * (1 - share) * self.middle[arc] + share**2 * self.end[arc]
+        length = (
+            (1 - share) ** 2 * self.start[arc] + 2 * share * (1 - share) * self.middle[arc] + share**2 * self.end[arc]
+        )
         return np.maximum(length, 0.0)
 
 

@@ -39,7 +39,8 @@ def _split_header(header: str, quantity: Quantity) -> tuple[str, Unit | None]:
         if unit is not None and gap.start() > 0:
             return re.sub(r"[\W_]", "", text[: gap.start()].rpartition(".")[2]), unit
     name = re.sub(r"[\W_]", "", text.rstrip(".").rpartition(".")[2])
-    for known in _NAMES[quantity.name].split():  # DiameterMm
+    names = _NAMES[quantity.name].split()
+    for known in [] if name in names else names:  # DiameterMm has a unit, but "diameter" is not "dia" in "meter"
         if name.startswith(known) and (unit := quantity.unit(name.removeprefix(known))):
             return known, unit
     return name, None
@@ -54,7 +55,9 @@ def candidates(attributes: pd.DataFrame, quantity: Quantity) -> list[Column]:
 
 
 def _described(attributes: pd.DataFrame, column: str, quantity: Quantity) -> Column:
-    beside = [f"{stem}{gap}{end}" for stem in (column, quantity.name) for gap in ("_", "") for end in ("unit", "units", "uom")]
+    beside = [
+        f"{stem}{gap}{end}" for stem in (column, quantity.name) for gap in ("_", "") for end in ("unit", "units", "uom")
+    ]
     return Column(column, _split_header(column, quantity)[1], first_column(attributes.columns, beside))
 
 
@@ -66,7 +69,9 @@ def locate(attributes: pd.DataFrame, quantity: Quantity, given: str | None) -> C
         found = [column for column in found if column.unit or column.unit_column] or found
         if len(found) != 1:
             among = listed([column.name for column in found] or attributes.columns, 40) or "no columns"
-            raise InputError(f"{'several columns' if found else 'no column'} could be the {quantity.name}: it has {among}. {mend}")
+            raise InputError(
+                f"{'several columns' if found else 'no column'} could be the {quantity.name}: it has {among}. {mend}"
+            )
         assume(f"The {quantity.name} is read from column {found[0].name!r}.")
         return found[0]
     if (column := match_column(attributes.columns, given)) is not None:
@@ -76,7 +81,11 @@ def locate(attributes: pd.DataFrame, quantity: Quantity, given: str | None) -> C
     try:
         return parse_value(given, quantity)
     except InputError as error:
-        fault = f"as a constant, all rows would {error}" if re.search(r"\d", given) else suggestion(given, attributes.columns)
+        fault = (
+            f"as a constant, all rows would {error}"
+            if re.search(r"\d", given)
+            else suggestion(given, attributes.columns)
+        )
         raise InputError(f"{quantity.name} {given!r} is not a column; {fault.rstrip('.')}. {mend}") from None
 
 
@@ -88,7 +97,9 @@ def _with_unit(attributes: pd.DataFrame, quantity: Quantity, name: str, unit_nam
     if (unit := quantity.unit(unit_name)) is not None:
         if described.unit and (described.unit.factor, described.unit.offset) != (unit.factor, unit.offset):
             cut_off = len(column) == 10  # a Shapefile cuts diameter_mm down to diameter_m
-            (assume if cut_off else warn)(f"Column {column!r} is read in {unit_name}, as asked, whatever its name says.")
+            (assume if cut_off else warn)(
+                f"Column {column!r} is read in {unit_name}, as asked, whatever its name says."
+            )
         return Column(column, unit, described.unit_column)
     if (unit_column := match_column(attributes.columns, unit_name)) is not None:
         return Column(column, None, unit_column)
@@ -97,7 +108,11 @@ def _with_unit(attributes: pd.DataFrame, quantity: Quantity, name: str, unit_nam
 
 
 def read_values(
-    attributes: pd.DataFrame, quantity: Quantity, given: str | None, codes: Mapping[str, str], describe: Callable[[Mask], str]
+    attributes: pd.DataFrame,
+    quantity: Quantity,
+    given: str | None,
+    codes: Mapping[str, str],
+    describe: Callable[[Mask], str],
 ) -> Floats:
     """The quantity in SI for each row, and NaN where it is blank."""
     source = locate(attributes, quantity, given)
@@ -114,7 +129,7 @@ def read_values(
     outcomes: dict[Reading | str, list[int]] = defaultdict(list)
     known: dict[tuple[Any, ...], Reading | str] = {}
     typed, unit_names = cells.astype(object).to_numpy(), np.where(is_blank(units), "", units.astype(object))
-    for row in np.flatnonzero(~is_blank(cells)):
+    for row in np.flatnonzero(~is_blank(cells)).tolist():
         cell = typed[row]
         cell = ", ".join(map(str, cell)) if isinstance(cell, list | tuple | np.ndarray) else cell
         key = (type(cell), str(cell), str(unit_names[row]))
@@ -155,7 +170,9 @@ def _about(rows: Any, cells: pd.Series, describe: Callable[[Mask], str], text: s
     return f"{describe(chosen)} {text}. {place} {listed(cells[chosen].astype(str).unique(), 5, quoted=True)}."
 
 
-def _remark(readings: Mapping[Reading, Any], quantity: Quantity, cells: pd.Series, describe: Callable[[Mask], str]) -> None:
+def _remark(
+    readings: Mapping[Reading, Any], quantity: Quantity, cells: pd.Series, describe: Callable[[Mask], str]
+) -> None:
     """Warn of doubtful values, and note what was assumed in reading the rest."""
     doubts: dict[str, list[Any]] = defaultdict(list)
     low, high = quantity.usual

@@ -17,7 +17,13 @@ from gasrisk.files.features import Features, Source
 from gasrisk.files.reading import read_features
 
 Kind = Literal["supply", "regulator", "valve", "closed_valve"]
-_KINDS = {"supply": "supply", "source": "supply", "regulator": "regulator", "valve": "valve", "closed_valve": "closed_valve"}
+_KINDS = {
+    "supply": "supply",
+    "source": "supply",
+    "regulator": "regulator",
+    "valve": "valve",
+    "closed_valve": "closed_valve",
+}
 _YES = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 _STATES = {"open": False, "opened": False, "closed": True, "shut": True}
 
@@ -69,8 +75,12 @@ def _kinds(features: Features, options: Facilities) -> Any:
         assume(f"{features.name}: no column says which valves are closed, so all are open.")
         return kinds
     word = column.strip().lower()
-    meanings = {key: value == (word == "closed") for key, value in _YES.items()} if word.startswith(("cl", "op")) else {}
+    meanings = (
+        {key: value == (word == "closed") for key, value in _YES.items()} if word.startswith(("cl", "op")) else {}
+    )
     closed = looked_up(attributes[column], _STATES | meanings)
     if (unknown := valves & closed.isna().to_numpy() & ~is_blank(attributes[column])).any():
-        raise InputError(f"{features.describe(unknown)} are valves whose {column!r} is neither open nor closed. Mend it.")
+        raise InputError(
+            f"{features.describe(unknown)} are valves whose {column!r} is neither open nor closed. Mend it."
+        )
     return np.where(valves & (closed == True).to_numpy(), "closed_valve", kinds)  # noqa: E712 (NaN is neither)

@@ -113,7 +113,14 @@ class Network(Summarised):
         }
 
 
-def pipe_table(ids: Any, diameter: Floats, pressure: Floats, length: Floats, lines: Any, crs: pyproj.CRS) -> gpd.GeoDataFrame:
+def pipe_table(
+    ids: Any, diameter: Floats, pressure: Floats, length: Floats, lines: Any, crs: pyproj.CRS
+) -> gpd.GeoDataFrame:
     """The `pipes` of a network, from values in SI. Rounding removes the dust of unit conversion."""
-    columns = {"pipe": ids, "diameter_mm": (diameter * 1e3).round(9), "pressure_barg": (pressure / BAR).round(12), "length_m": length}
+    columns = {
+        "pipe": ids,
+        "diameter_mm": (diameter * 1e3).round(9),
+        "pressure_barg": (pressure / BAR).round(12),
+        "length_m": length,
+    }
     return gpd.GeoDataFrame(columns, geometry=lines, crs=crs)

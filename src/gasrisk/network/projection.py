@@ -83,6 +83,6 @@ def project_lines(lines: Shapes, source: pyproj.CRS, target: pyproj.CRS) -> Shap
     result = moved(points, source, target)[vertex]
     if len(added := np.flatnonzero(along > 0)):
         start = vertex[added]
-        longitude, latitude, _ = GEOD.fwd(*degrees[start].T.tolist(), bearing[start].tolist(), along[added].tolist())
+        longitude, latitude, _ = GEOD.fwd(*np.column_stack([degrees[start], bearing[start], along[added]]).T.tolist())
         result[added] = moved(np.column_stack([longitude, latitude]), WGS84, target)
     return shapely.linestrings(result, indices=line[vertex])

@@ -2,47 +2,25 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
 import shapely
-from pydantic import BeforeValidator
 
-from gasrisk.common.arrays import Floats, Mask
-from gasrisk.common.errors import InputError, Problems, listed
-from gasrisk.common.notes import Notes, assume, taking_notes, warn
-from gasrisk.common.settings import OURS, NonNegative, Positive, as_list, setting, validated
-from gasrisk.files.cells import find_column, first_column, is_blank
-from gasrisk.files.crs import checked_crs, moved_shapes
-from gasrisk.files.features import Features, Source
+from gasrisk.common.arrays import Floats
+from gasrisk.common.errors import InputError
+from gasrisk.common.notes import Notes, taking_notes
+from gasrisk.common.settings import validated
+from gasrisk.files.crs import moved_shapes
 from gasrisk.files.reading import read_features
 from gasrisk.network import routes
-from gasrisk.network.columns import read_values
 from gasrisk.network.facilities import Facilities, facility_table, read_facilities
-from gasrisk.network.model import Network, describe_rows, pipe_table
+from gasrisk.network.model import Network, pipe_table
 from gasrisk.network.projection import Projection, choose_projection, project_lines
-from gasrisk.network.values import DIAMETER, PRESSURE, Quantity, parse_value
-
-ID_COLUMNS = ("pipe_id", "pipe", "id", "pipeid", "projectid", "osm_id", "objectid")
-
-
-class NetworkOptions(Source):
-    id: str | None = setting(None, "The column that names each pipe. Rows that share a name are one pipe in rankings.")
-    diameter: str | None = setting(None, 'The bore: "COLUMN [unit]", "COLUMN [UNIT COLUMN]" or a constant, "300 mm".')
-    pressure: str | None = setting(None, 'The pressure, in the same forms. It is gauge unless its unit says "bara" or such.')
-    diameter_values: dict[str, str] = setting({}, 'What codes in the diameter column mean. "" marks a code as blank.')
-    pressure_values: dict[str, str] = setting({}, 'What pressure classes mean, such as { MP = "4 bar" }.')
-    fill_diameter: str | None = setting(None, "The diameter of rows that have none.")
-    fill_pressure: str | None = setting(None, "The pressure of rows that have none.")
-    skip_incomplete: bool = setting(False, "Leave out rows that still lack a diameter, a pressure or a route.")
-    drop_duplicates: bool = setting(False, "Leave out rows that repeat another's route, diameter and pressure.")
-    facilities: Annotated[list[Facilities], BeforeValidator(as_list)] = setting([], "Point layers of supplies, regulators and valves.")
-    snap_m: NonNegative = setting(0.1, "A pipe's end joins any pipe within this distance.", "m", OURS)
-    attach_m: Positive = setting(10.0, "A facility must lie within this distance of a pipe.", "m", OURS)
+from gasrisk.network.rows import NetworkOptions, PipeRows
 
 
 def read_network(
@@ -77,140 +55,34 @@ def read_network(
     entries = [] if facilities is None else facilities if isinstance(facilities, list) else [facilities]
     frames = [entry for entry in entries if isinstance(entry, pd.DataFrame)]
     files = [e if isinstance(e, Mapping) else {"path": e} for e in entries if not isinstance(e, pd.DataFrame)]
-    given: dict[str, Any] = {"layer": layer, "where": where, "crs": crs, "diameter": diameter, "pressure": pressure, "facilities": files}
+    given: dict[str, Any] = {
+        "layer": layer,
+        "where": where,
+        "crs": crs,
+        "diameter": diameter,
+        "pressure": pressure,
+        "facilities": files,
+    }
     if not isinstance(source, pd.DataFrame):
         given["path"] = source
     return load_network(source, validated(NetworkOptions, given | options, "read_network"), frames)
 
 
 def load_network(
-    data: Any, options: NetworkOptions, facility_frames: list[pd.DataFrame] | None = None, onto: Projection | None = None
+    data: Any,
+    options: NetworkOptions,
+    facility_frames: list[pd.DataFrame] | None = None,
+    onto: Projection | None = None,
 ) -> Network:
     """Read a network. `onto` fixes the working CRS, so that two networks can share a grid."""
     with taking_notes() as notes:
-        rows = _Rows(read_features(data, options, lines=True), options.id)
+        rows = PipeRows(read_features(data, options, lines=True), options.id)
         crs, diameter, pressure = rows.check(options)
         return _assembled(rows, crs, diameter, pressure, options, facility_frames or [], onto, notes)
 
 
-@dataclass
-class _Rows:
-    """The rows of a pipe layer while they are checked."""
-
-    features: Features
-    id_column: str | None
-    lengths: Floats | None = None
-    issues: list[tuple[Mask, str, str]] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.count = len(self.features.shapes)
-        self.kept = np.ones(self.count, bool)
-        self.lines, self.row = routes.line_parts(self.features.shapes)
-        self.ids = _pipe_ids(self.features, self.id_column)
-
-    def describe(self, chosen: Mask) -> str:
-        return describe_rows(chosen, self.features.attributes.index, self.ids, self.lengths)
-
-    def record(self, chosen: Mask, action: str, reason: str, advice: str = "") -> None:
-        """Warn of rows that are filled, skipped or dropped, and keep them for the `data_issues` layer."""
-        if chosen.any():
-            warn(f"{self.features.name}: {self.describe(chosen)} are {action}: {reason}. {advice}".rstrip())
-            self.issues.append((chosen, action, reason))
-            self.kept = self.kept & ~chosen if action != "filled" else self.kept
-
-    def check(self, options: NetworkOptions) -> tuple[pyproj.CRS, Floats, Floats]:
-        """The CRS, diameters and pressures, or one error with every problem."""
-        features, problems = self.features, Problems(self.features.name)
-        routed = np.bincount(self.row, minlength=self.count) > 0
-        stray = ~routed & (shapely.get_num_coordinates(features.shapes) > 0)
-        if not routed.any():
-            kinds = listed(sorted({shape.geom_type for shape in features.shapes if shape is not None})) or "no geometry"
-            raise InputError(f"{features.name} has no lines, only {kinds}. Choose the layer that holds the pipes.")
-        crs = features.crs
-        with problems.gathering():
-            crs = checked_crs(features.take(routed))
-            self.lengths = routes.ground_lengths(self.lines, self.row, self.count, crs, self.describe)
-        self.record(stray, "skipped", "they are points or polygons, not lines")
-        gaps, values = {"route": ~routed & ~stray}, []
-        for quantity in (DIAMETER, PRESSURE):
-            with problems.gathering():
-                values.append(self._values(quantity, options, routed))
-                gaps[quantity.name] = np.isnan(values[-1]) & routed
-        for what, gap in gaps.items():
-            if options.skip_incomplete:
-                self.record(gap, "skipped", f"they have no {what}", "Their risk is missing from the results.")
-            elif gap.any():
-                fill = "" if what == "route" else f" set `fill_{what}` to a cautious value,"
-                problems.add(f"{self.describe(gap)} have no {what}. Mend them,{fill} or set `skip_incomplete = true`.")
-        problems.raise_any()
-        self._check_routes(options, *values)
-        return crs, values[0], values[1]
-
-    def _values(self, quantity: Quantity, options: NetworkOptions, routed: Mask) -> Floats:
-        def describe(chosen: Mask) -> str:
-            return self.describe(np.isin(np.arange(self.count), np.flatnonzero(routed)[chosen]))
-
-        given, codes, fill = (getattr(options, key.format(quantity.name)) for key in ("{}", "{}_values", "fill_{}"))
-        values = np.full(self.count, np.nan)
-        values[routed] = read_values(self.features.attributes[routed], quantity, given, codes, describe)
-        if fill is not None:
-            try:
-                value = parse_value(fill, quantity).value
-            except InputError as error:
-                raise InputError(f"with fill_{quantity.name} = {fill!r}, rows would {error}.") from None
-            gap = np.isnan(values) & routed
-            self.record(gap, "filled", f"they have no {quantity.name}, and take {quantity.show(value)}")
-            values[gap] = value
-        return values
-
-    def _check_routes(self, options: NetworkOptions, diameter: Floats, pressure: Floats) -> None:
-        name, self.lines = self.features.name, routes.flat(self.lines)
-        assert self.lengths is not None
-        if not (self.kept & (self.lengths > 0)).any():
-            raise InputError(f"{name} has no complete pipe of any length. Check its geometry, `where` and the gaps.")
-        if (empty := self.kept & (self.lengths == 0)).any():
-            warn(f"{name}: {self.describe(empty)} have no length, and so add no risk.")
-        shapes, kept = routes.rejoined(self.lines, self.row, self.count), np.flatnonzero(self.kept)
-        same_route, copies = np.zeros((2, self.count), bool)
-        same_route[kept] = routes.repeated(shapes[kept])
-        if same_route.any():
-            copies[kept] = routes.repeated(shapes[kept], diameter[kept], pressure[kept])
-        if options.drop_duplicates:
-            self.record(copies, "dropped", "they repeat another row's route, diameter and pressure")
-        elif copies.any():
-            warn(
-                f"{name}: {self.describe(copies)} are duplicates of other rows, which doubles the risk there. "
-                "Unless they are twin pipes, set `drop_duplicates = true`."
-            )
-        if (twins := same_route & ~copies).any():
-            warn(f"{name}: {self.describe(twins)} duplicate a route at another diameter or pressure. Each adds its risk.")
-        if (column := first_column(self.features.attributes.columns, ["substance"])) is not None:
-            cells = self.features.attributes[column]
-            other = ~cells.astype(str).str.contains("gas|methane|cng", case=False).to_numpy(bool) & ~is_blank(cells)
-            if (other := other & self.kept).any():
-                warn(f"{name}: {self.describe(other)} carry {listed(cells[other].unique())}, but count as the study's gas.")
-
-
-def _pipe_ids(features: Features, given: str | None) -> Any:
-    attributes = features.attributes
-    try:
-        column = first_column(attributes.columns, ID_COLUMNS) if given is None else find_column(attributes, given)
-    except InputError as error:
-        raise InputError(f"{features.name}: `id`: {error}") from None
-    if column is not None:
-        blank = is_blank(attributes[column])
-        if given is not None and blank.any():
-            raise InputError(f"{features.name}: {features.describe(blank)} have no id in {column!r}. Give each pipe one.")
-        if given is not None or not (blank.any() or attributes[column].astype(str).duplicated().any()):
-            return attributes[column].to_numpy()
-        if not blank.all():
-            assume(f"Column {column!r} has blanks or repeats, so pipes are named by their place in the source, from 0.")
-    from_python = features.name.startswith("the ") and attributes.index.is_unique and attributes.index.nlevels == 1
-    return attributes.index.to_numpy() if from_python else features.positions
-
-
 def _assembled(
-    rows: _Rows,
+    rows: PipeRows,
     crs: pyproj.CRS,
     diameter: Floats,
     pressure: Floats,
@@ -224,7 +96,9 @@ def _assembled(
     projection = onto or choose_projection(shapely.get_coordinates(rows.lines[kept[rows.row]]), crs)
     target = projection.crs
     if onto is not None and not onto.suits(shapely.get_coordinates(rows.lines), crs):
-        raise InputError(f"{features.name} lies too far from the other network to share its grid. Check the `crs` of both.")
+        raise InputError(
+            f"{features.name} lies too far from the other network to share its grid. Check the `crs` of both."
+        )
     shapes = routes.rejoined(project_lines(rows.lines, crs, target), rows.row, rows.count)
     pipes = pipe_table(rows.ids[kept], diameter[kept], pressure[kept], rows.lengths[kept], shapes[kept], target)
 
@@ -237,7 +111,11 @@ def _assembled(
     ]
     issue_columns = ["pipe", "row", "action", "reason", "length_m", "geometry"]
 
-    own = features.facilities if features.facilities is not None else pd.DataFrame(columns=["kind", "junction", "geometry"])
+    own = (
+        features.facilities
+        if features.facilities is not None
+        else pd.DataFrame(columns=["kind", "junction", "geometry"])
+    )
     labels = [f"{features.name} junction {junction}" for junction in own["junction"]]
     tables = [facility_table(own["kind"], labels, moved_shapes(own["geometry"].to_numpy(), crs, target), target)]
     tables += [read_facilities(frame, Facilities(), target) for frame in facility_frames]

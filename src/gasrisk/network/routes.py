@@ -57,7 +57,7 @@ def ground_lengths(lines: Shapes, row: Ints, count: int, crs: pyproj.CRS, descri
         return np.zeros(count)
     points, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
     steps = geodesic_steps(points[:, :2], line, crs)[2]
-    lengths = np.bincount(row[line], steps, count)
+    lengths = np.bincount(row[line], steps, count).astype(float)
 
     def rows(vertices: Mask) -> str:
         return describe(np.isin(np.arange(count), row[line[vertices]]))
@@ -65,15 +65,22 @@ def ground_lengths(lines: Shapes, row: Ints, count: int, crs: pyproj.CRS, descri
     at_origin = (points[:, :2] == 0).all(axis=1)
     beside_origin = (at_origin | np.roll(at_origin, -1)) & (steps > STRAY_DISTANCE)
     if beside_origin.any() and steps[beside_origin].min() > 10 * STRAY_DISTANCE:
-        raise InputError(f"{rows(beside_origin)} have a stray vertex at (0, 0). Delete the vertex, or give its true place.")
+        raise InputError(
+            f"{rows(beside_origin)} have a stray vertex at (0, 0). Delete the vertex, or give its true place."
+        )
     long = steps > STRAY_DISTANCE
     if (~long & (steps > 0)).any() and (stray := long & (steps > STRAY_RATIO * steps[~long].sum())).any():
-        warn(f"{rows(stray)} run straight for up to {steps.max() / 1e3:,.0f} km, far from the rest. Look for a stray vertex.")
+        warn(
+            f"{rows(stray)} run straight for up to {steps.max() / 1e3:,.0f} km, far from the rest. "
+            "Look for a stray vertex."
+        )
     if np.isfinite(points[:, 2]).any():
         assume("Heights are left out: pipes are measured in plan, on flat ground.")
         rise = np.nan_to_num(np.diff(points[:, 2], append=0)) * np.append(line[1:] == line[:-1], False)
         if (steep := np.bincount(row[line], np.hypot(steps, rise), count) > 1.05 * lengths).any():
-            warn(f"{describe(steep)} are over 5 % longer along their slope than in plan. Only the plan length adds risk.")
+            warn(
+                f"{describe(steep)} are over 5 % longer along their slope than in plan. Only the plan length adds risk."
+            )
     return lengths
 
 

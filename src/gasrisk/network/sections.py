@@ -72,7 +72,7 @@ def section_table(network: Network, lines: Shapes, row: Ints, spans: Spans) -> t
 
 
 def with_columns(ours: gpd.GeoDataFrame, theirs: pd.DataFrame) -> gpd.GeoDataFrame:
-    """Add the user's columns, row for row. One whose name is taken gets the ending `_input`, unless it says the same."""
+    """Add the user's columns, row for row. One whose name is taken gains `_input`, unless it says the same."""
     taken = {*RESERVED, *(str(name).casefold() for name in ours.columns)}
     added = {}
     for name in theirs.columns:

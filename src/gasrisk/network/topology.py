@@ -59,7 +59,9 @@ class Topology:
 
         graph = networkx.MultiGraph()
         graph.add_nodes_from(self.nodes.to_dict("index").items())
-        graph.add_edges_from((arc["from_node"], arc["to_node"], key, arc) for key, arc in self.arcs.to_dict("index").items())
+        graph.add_edges_from(
+            (arc["from_node"], arc["to_node"], key, arc) for key, arc in self.arcs.to_dict("index").items()
+        )
         return graph
 
 
@@ -119,7 +121,9 @@ def _attach(network: "Network", tree: shapely.STRtree, pressure: Floats) -> tupl
     points = np.asarray(facilities.geometry.to_numpy(), object)
     (_, nearest), distance = tree.query_nearest(points, return_distance=True, all_matches=False)
     if (far := distance > network.attach_m).any():
-        names = [f"{kind} at {label}" for kind, label in zip(facilities["kind"][far], facilities["label"][far], strict=True)]
+        names = [
+            f"{kind} at {label}" for kind, label in zip(facilities["kind"][far], facilities["label"][far], strict=True)
+        ]
         raise InputError(
             f"These facilities lie up to {distance.max():,.0f} m from any pipe: {listed(names)}. Move them onto "
             f"their pipes, check their CRS, or raise `attach_m` from {network.attach_m:g}."
@@ -158,7 +162,14 @@ def _circuit(
 
 
 def _tabulated(
-    network: "Network", lines: Shapes, arc_nodes: Ints, row: Ints, facility_node: Ints, terminals: Ints, fed: Mask, implied: int
+    network: "Network",
+    lines: Shapes,
+    arc_nodes: Ints,
+    row: Ints,
+    facility_node: Ints,
+    terminals: Ints,
+    fed: Mask,
+    implied: int,
 ) -> Topology:
     count = int(arc_nodes.max()) + 1
     length = shapely.length(lines) / network.projection.scale_at(lines)

@@ -3,8 +3,10 @@
 import math
 import re
 from dataclasses import dataclass
-from numbers import Real
+from decimal import Decimal
 from typing import Any
+
+import numpy as np
 
 from gasrisk.common.errors import InputError
 from gasrisk.files.cells import readings, tidy
@@ -94,15 +96,21 @@ class Reading:
 
 _NUMBER = r"[-+]?(?:[1-9]\d{0,2}(?:[ ']\d{3})+(?!\d)(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:e[-+]?\d{1,3})?"
 _FRACTION = re.compile(r"(?<![\d./])(?:(\d+)[ -])?(1|3|5|7)/(2|4|8)(?![\d./])")
-_SEPARATOR = re.compile(r"\s*(?:, |,(?=[a-z])|(?<=[a-z\"]),|[;|&~、]|/(?= ?[a-z]{0,3} ?\d(?!$)|\d$)|(?<=[\w\"])(?<!\de) ?-|\.{2,}|\b(?:to|or|and|bis)\b)\s*")
+_SEPARATOR = re.compile(
+    r"\s*(?:, |,(?=[a-z])|(?<=[a-z\"]),|[;|&~、]|/(?= ?[a-z]{0,3} ?\d(?!$)|\d$)|(?<=[\w\"])(?<!\de) "
+    r"?-|\.{2,}|\b(?:to|or|and|bis)\b)\s*"
+)
 _UPPER_BOUND = re.compile(r"(?:<=?|≤|=<|up to|max\.?|bis|below|under|до)\s*")
 _LOWER_BOUND = re.compile(r">|≥|\b(?:over|above|min)\b|\+$")
 _TERM = re.compile(rf"(?P<prefix>[a-zа-яø⌀φ∅]*)\.? ?=? ?(?P<number>{_NUMBER}) ?(?P<unit>.*)", re.ASCII)
 _PREFIXES = {
-    "diameter": {"dn": "mm", "ду": "mm", "nw": "mm", "nps": "in"} | dict.fromkeys(["", "ø", "⌀", "φ", "∅", "d", "da", "de", "od", "id"], ""),
+    "diameter": {"dn": "mm", "ду": "mm", "nw": "mm", "nps": "in"}
+    | dict.fromkeys(["", "ø", "⌀", "φ", "∅", "d", "da", "de", "od", "id"], ""),
     "pressure": {"pn": "barg"} | dict.fromkeys(["", "mop", "maop", "op", "dp"], ""),
 }
-_FOLDED = str.maketrans({"”": '"', "“": '"', "„": '"', "″": '"', "’": "'", "′": "'", "–": "-", "—": "-", "×": "x", "⁄": "/"})
+_FOLDED = str.maketrans(
+    {"”": '"', "“": '"', "„": '"', "″": '"', "’": "'", "′": "'", "–": "-", "—": "-", "×": "x", "⁄": "/"}
+)
 
 
 def _plain(text: str) -> str:
@@ -112,8 +120,8 @@ def _plain(text: str) -> str:
 
 def parse_value(cell: Any, quantity: Quantity, unit: Unit | None = None, decimal: str | None = None) -> Reading:
     """Read one cell. A unit in the cell outranks `unit`. The error's text completes the words "these rows ..."."""
-    if isinstance(cell, Real) and not isinstance(cell, bool) and abs(float(min(max(cell, -1e300), 1e300))) < 1e300:  # type: ignore[type-var]
-        reading = _in_si(float(cell), unit, quantity)
+    if isinstance(cell, int | float | np.integer | np.floating | Decimal) and not isinstance(cell, bool):
+        reading = _in_si(float(Decimal(str(cell))), unit, quantity)  # by way of text, 0.05 in single precision is 0.05
     elif isinstance(cell, str) and len(cell) <= LONGEST_VALUE:
         reading = _parse_text(_plain(cell), quantity, unit, decimal)
     else:

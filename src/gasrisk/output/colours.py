@@ -1,4 +1,4 @@
-"""The one colour scale of the plots, the report and the QGIS styles. It darkens steadily, so colour vision is not needed."""
+"""The one colour scale of the plots, the report and the QGIS styles. It darkens steadily, for any eyes."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -20,4 +20,6 @@ def level_name(level: float) -> str:
 
 
 VERDICT_COLOURS = {"acceptable": level_colour(1e-8), "ALARP": level_colour(1e-7), "intolerable": level_colour(1e-5)}
-GRADE_COLOURS = dict(zip(("Low", "Moderate", "High", "Extreme"), map(level_colour, (1e-8, 1e-7, 1e-6, 1e-4)), strict=True))
+GRADE_COLOURS = dict(
+    zip(("Low", "Moderate", "High", "Extreme"), map(level_colour, (1e-8, 1e-7, 1e-6, 1e-4)), strict=True)
+)

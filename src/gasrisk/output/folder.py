@@ -1,4 +1,4 @@
-"""The result folder. New results are made aside and swapped in, so a run that fails or dies leaves the old ones whole."""
+"""The result folder. New results are made aside and swapped in, so a failed run leaves the old ones whole."""
 
 import json
 import shutil
@@ -18,7 +18,13 @@ from gasrisk.common.notes import Notes
 
 SUMMARY = "summary.json"
 _WORK = ".gasrisk"
-_WRITE_ERRORS = (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, rasterio.errors.RasterioError, CPLE_BaseError)
+_WRITE_ERRORS = (
+    OSError,
+    pyogrio.errors.DataSourceError,
+    pyogrio.errors.DataLayerError,
+    rasterio.errors.RasterioError,
+    CPLE_BaseError,
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,9 @@ def _earlier(output: Path) -> dict[str, Any]:
 
 def _check_kind(output: Path, kind: str) -> None:
     if (earlier := _earlier(output).get("kind", kind)) != kind:
-        raise InputError(f"{output} holds the results of `gasrisk {earlier}`, which would be lost. Choose another folder.")
+        raise InputError(
+            f"{output} holds the results of `gasrisk {earlier}`, which would be lost. Choose another folder."
+        )
 
 
 def _remove(path: Path) -> None:
@@ -105,10 +113,14 @@ def _swap_in(place: Workplace, notes: Notes) -> None:
     output, old = place.output, place.output / _WORK / "old"
     new = sorted(path.name for path in place.stage.iterdir())
     ours = {*new, *map(str, _earlier(output).get("files", []))}
-    beside = {name + ending for name in ours for ending in ("-wal", "-shm", ".aux.xml", ".ovr")}  # a GIS's, for the old data
+    beside = {
+        name + ending for name in ours for ending in ("-wal", "-shm", ".aux.xml", ".ovr")
+    }  # a GIS's, for the old data
     outgoing = [path for path in output.iterdir() if path.name in ours | beside and path.name != _WORK]
     if inputs := [path.name for path in outgoing if str(path.resolve()) in notes.files and path.suffix != ".toml"]:
-        raise InputError(f"The results would overwrite their own input, {listed(inputs)}. Choose another folder than {output}.")
+        raise InputError(
+            f"The results would overwrite their own input, {listed(inputs)}. Choose another folder than {output}."
+        )
     old.mkdir()
     for path in outgoing:
         path.replace(old / path.name)

@@ -39,7 +39,9 @@ def write_geopackage(path: Path, layers: Mapping[str, gpd.GeoDataFrame], levels:
                 "update_time": "",
             }
         )
-    pyogrio.write_dataframe(pd.DataFrame(styles), path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"})
+    pyogrio.write_dataframe(
+        pd.DataFrame(styles), path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"}
+    )
 
 
 def _storable(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -51,6 +53,8 @@ def _storable(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         if cells.dtype.kind in "uf" and cells.dtype.name.lower() in ("uint64", "float16"):
             cells = cells.astype(str if cells.dtype.kind == "u" else float)
         elif cells.dtype.kind not in "biuf" and not isinstance(cells.dtype, pd.StringDtype):
-            cells = pd.Series([None if gap else str(cell) for cell, gap in zip(cells, cells.isna(), strict=True)], dtype=object)
+            cells = pd.Series(
+                [None if gap else str(cell) for cell, gap in zip(cells, cells.isna(), strict=True)], dtype=object
+            )
         layer[name] = cells
     return layer

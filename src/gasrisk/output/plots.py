@@ -57,8 +57,15 @@ def literal(text: object) -> str:
     return str(text)[:120].replace("$", r"\$")
 
 
-def plot_map(field: xr.DataArray, *, pipes: Any = None, sites: Any = None, levels: Iterable[float] = LEVELS, ax: Axes | None = None) -> Axes:
-    """A map of individual risk. `pipes` and `sites` are GeoDataFrames to draw on top, such as ``scenarios.sections``."""
+def plot_map(
+    field: xr.DataArray,
+    *,
+    pipes: Any = None,
+    sites: Any = None,
+    levels: Iterable[float] = LEVELS,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map of individual risk. `pipes` and `sites` are GeoDataFrames to draw on top."""
     ax, levels = _axes(ax, (9, 7)), sorted(checked_levels(levels))
     values, x, y, note = _shrunk(field)
     if values.max() >= levels[0]:
@@ -112,18 +119,36 @@ def _map_furniture(ax: Axes, field: xr.DataArray, pipes: Any, sites: Any, note: 
         places = shapely.get_coordinates(sites.geometry.to_crs(frame.crs).representative_point().to_numpy())
         handles += ax.plot(*places.T, "^", color=SITE, markeredgecolor="white", markersize=9, label="sensitive site")
     crs = "" if frame.crs is None else f"{frame.crs.to_string()[:60]}; "
-    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", xlabel=f"Easting in m ({crs}{note})", ylabel="Northing in m")
+    ax.set(
+        xlim=(west, east),
+        ylim=(south, north),
+        aspect="equal",
+        xlabel=f"Easting in m ({crs}{note})",
+        ylabel="Northing in m",
+    )
     ax.ticklabel_format(useOffset=False, style="plain")
     ax.tick_params(labelsize=8)
     ax.locator_params(nbins=6)
-    bar = max(size * 10.0**power for size in (1, 2, 5) for power in range(-3, 7) if size * 10.0**power <= (east - west) / 5)
+    bar = max(
+        size * 10.0**power for size in (1, 2, 5) for power in range(-3, 7) if size * 10.0**power <= (east - west) / 5
+    )
     left, along = west + 0.03 * (east - west), ax.get_xaxis_transform()
     ax.plot([left, left + bar], [0.03, 0.03], color="black", linewidth=3, solid_capstyle="butt", transform=along)
-    ax.text(left + bar / 2, 0.04, f"{bar / 1e3:g} km" if bar >= 1e3 else f"{bar:g} m", ha="center", va="bottom", fontsize=9, transform=along)
+    ax.text(
+        left + bar / 2,
+        0.04,
+        f"{bar / 1e3:g} km" if bar >= 1e3 else f"{bar:g} m",
+        ha="center",
+        va="bottom",
+        fontsize=9,
+        transform=along,
+    )
     return handles
 
 
-def plot_transect(transects: pd.Series | Mapping[str, pd.Series], *, levels: Iterable[float] = LEVELS, ax: Axes | None = None) -> Axes:
+def plot_transect(
+    transects: pd.Series | Mapping[str, pd.Series], *, levels: Iterable[float] = LEVELS, ax: Axes | None = None
+) -> Axes:
     """Risk against distance: the result of `transect`, or several by name."""
     ax, levels = _axes(ax), sorted(checked_levels(levels))
     named = transects if isinstance(transects, Mapping) else {"": transects}
@@ -132,7 +157,12 @@ def plot_transect(transects: pd.Series | Mapping[str, pd.Series], *, levels: Ite
         ax.axhspan(low, high, color=level_colour(low), alpha=0.25, linewidth=0)
     for index, (name, series) in enumerate(named.items()):
         ax.plot(series.index, series.clip(lower=levels[0] / 1e3), color=LINES[index % len(LINES)], label=literal(name))
-    ax.set(yscale="log", ylim=(levels[0] / 10, top), xlabel="Distance from the pipe in m", ylabel="Individual risk per year")
+    ax.set(
+        yscale="log",
+        ylim=(levels[0] / 10, top),
+        xlabel="Distance from the pipe in m",
+        ylabel="Individual risk per year",
+    )
     pipe = next(iter(named.values())).attrs.get("pipe")
     ax.set_title("Transect" if pipe is None or len(named) > 1 else f"Transect across pipe {literal(pipe)}", loc="left")
     if len(named) > 1:
@@ -147,7 +177,10 @@ def plot_fn(curves: Any, *, criterion: Any = "uk-r2p2", ax: Axes | None = None) 
     `criterion` is a preset's name, the keys of your own, or None.
     """
     ax = _axes(ax)
-    named = {name: getattr(one, "curve", one) for name, one in (curves if isinstance(curves, Mapping) else {"F-N curve": curves}).items()}
+    named = {
+        name: getattr(one, "curve", one)
+        for name, one in (curves if isinstance(curves, Mapping) else {"F-N curve": curves}).items()
+    }
     drawn = pd.concat([*named.values(), pd.DataFrame({"n": [1.0], "frequency": [np.nan]})])
     largest = max((curve["n"].max() for curve in named.values() if len(curve)), default=1.0)
     left, right = min(largest / 1e3, 0.1), max(largest * 3, 100.0)
@@ -157,15 +190,32 @@ def plot_fn(curves: Any, *, criterion: Any = "uk-r2p2", ax: Axes | None = None) 
     if criterion is not None:
         line = validated(Criteria, {"societal": [criterion]}, "plot_fn").lines[0]
         n = np.array([line.from_n, max(right, line.from_n)])
-        lower, upper = (limit / n**line.slope if limit else np.full(2, 1e9) for limit in (line.acceptable or line.intolerable, line.intolerable))
-        for verdict, low, high in (("intolerable", upper, np.full(2, 1e9)), ("ALARP", lower, upper), ("acceptable", np.full(2, 1e-30), lower)):
+        lower, upper = (
+            limit / n**line.slope if limit else np.full(2, 1e9)
+            for limit in (line.acceptable or line.intolerable, line.intolerable)
+        )
+        for verdict, low, high in (
+            ("intolerable", upper, np.full(2, 1e9)),
+            ("ALARP", lower, upper),
+            ("acceptable", np.full(2, 1e-30), lower),
+        ):
             if high[0] > low[0]:
                 ax.fill_between(n, low, high, color=VERDICT_COLOURS[verdict], alpha=0.35, linewidth=0, label=verdict)
         title += f" against {literal(line.name)}"
     for index, (name, curve) in enumerate(named.items()):
-        x, y = [min([left, *curve["n"][:1]]), *curve["n"], *curve["n"][-1:]], [*curve["frequency"][:1], *curve["frequency"], 1e-30]
+        x, y = (
+            [min([left, *curve["n"][:1]]), *curve["n"], *curve["n"][-1:]],
+            [*curve["frequency"][:1], *curve["frequency"], 1e-30],
+        )
         ax.step(x, y, where="pre", color=LINES[index % len(LINES)], linewidth=1.8, label=literal(name))
-    ax.set(xscale="log", yscale="log", xlim=(left, right), ylim=(bottom, top), xlabel="Deaths, N", ylabel="Accidents per year with N or more")
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlim=(left, right),
+        ylim=(bottom, top),
+        xlabel="Deaths, N",
+        ylabel="Accidents per year with N or more",
+    )
     ax.grid(alpha=0.25)
     ax.legend(**_BESIDE)
     ax.set_title(title, loc="left")
@@ -180,11 +230,19 @@ def plot_profile(societal: "SocietalRisk", *, pipe: Any = None, ax: Axes | None 
     marks = np.linspace(0, by_pipe["length_m"][pipe], PROFILE_STEPS + 1)
     for index, (hole, rows) in enumerate(profile.groupby("hole", observed=True)):
         deaths = np.zeros(PROFILE_STEPS)
-        first, last = np.searchsorted(marks, rows["distance_m"], "right") - 1, np.searchsorted(marks, rows["distance_m"] + rows["length_m"])
+        first, last = (
+            np.searchsorted(marks, rows["distance_m"], "right") - 1,
+            np.searchsorted(marks, rows["distance_m"] + rows["length_m"]),
+        )
         for begin, end, n in zip(first, last, rows["n"], strict=True):
             np.maximum(deaths[begin:end], n, out=deaths[begin:end])
         ax.stairs(deaths, marks, color=LINES[index], linewidth=1.6, label=str(hole), baseline=None)
-    ax.set(xlim=(0, marks[-1]), ylim=(0, None), xlabel="Distance along the pipe in m", ylabel="Deaths in the deadliest outcome")
+    ax.set(
+        xlim=(0, marks[-1]),
+        ylim=(0, None),
+        xlabel="Distance along the pipe in m",
+        ylabel="Deaths in the deadliest outcome",
+    )
     ax.set_title(f"Fatality profile of pipe {literal(pipe)}", loc="left")
     if len(profile):
         ax.legend(title="Hole", alignment="left", **_BESIDE)
@@ -203,6 +261,9 @@ def plot_matrix(screening: "Screening", *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(range(1, 6), ["1\ninsignificant", "2\nminor", "3\nmoderate", "4\nmajor", "5\ncatastrophic"])
     ax.set_yticks(range(5), ["E rare", "D unlikely", "C moderate", "B likely", "A almost certain"])
     ax.set(xlim=(0.5, 5.5), ylim=(-0.5, 4.5), xlabel="Consequence", ylabel="Likelihood")
-    ax.legend(handles=[Patch(color=GRADE_COLOURS[risk], label=f"{risk}: {n:,}") for risk, n in screening.counts.items()], **_BESIDE)
+    ax.legend(
+        handles=[Patch(color=GRADE_COLOURS[risk], label=f"{risk}: {n:,}") for risk, n in screening.counts.items()],
+        **_BESIDE,
+    )
     ax.set_title("Pipes on Bai's risk matrix", loc="left")
     return ax

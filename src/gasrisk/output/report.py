@@ -16,7 +16,9 @@ from gasrisk.output.wording import LIMITS, figure, headline, margin_words
 
 def write_report(folder: Path, summary: dict[str, Any], web_map: WebMap | None) -> None:
     """Write report.html into a folder that already holds the pictures."""
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("gasrisk.output"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("gasrisk.output"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     templates.filters |= {"figure": figure, "margin": margin_words}
     own = resources.files("gasrisk.output") / "templates"
     page = templates.get_template("report.html").render(

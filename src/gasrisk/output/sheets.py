@@ -42,7 +42,11 @@ def write_blank_scores(path: Path, ids: list[Any]) -> None:
         cell.data_type = "s" if isinstance(name, str) else cell.data_type
     guide.append([HIGHER_IS_WORSE])
     guide.append(["column", "index", "range"])
-    ranges = {item: (index, f"0 (best) to {top} (worst)") for index, items in bai.INDICES.items() for item, top in items.items()}
+    ranges = {
+        item: (index, f"0 (best) to {top} (worst)")
+        for index, items in bai.INDICES.items()
+        for item, top in items.items()
+    }
     ranges |= {name: ("consequence", text) for name, text in _CONSEQUENCES.items()}
     for column, (name, (index, text)) in enumerate(ranges.items(), 2):
         guide.append([name, index, text])
@@ -50,7 +54,9 @@ def write_blank_scores(path: Path, ids: list[Any]) -> None:
         header.comment, header.alignment = Comment(text, "gasrisk"), Alignment(text_rotation=90)
         sheet.column_dimensions[letter].width = 5 if name in bai.ITEMS else 12
         if name in bai.ITEMS:
-            rule = DataValidation("decimal", "0", str(bai.ITEMS[name]), operator="between", allow_blank=True, prompt=text, error=text)
+            rule = DataValidation(
+                "decimal", "0", str(bai.ITEMS[name]), operator="between", allow_blank=True, prompt=text, error=text
+            )
             rule.showErrorMessage = rule.showInputMessage = True
             rule.add(f"{letter}2:{letter}{len(ids) + 1}")
             sheet.add_data_validation(rule)

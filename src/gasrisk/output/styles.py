@@ -11,7 +11,9 @@ Rule = tuple[str, str, str]  # a label, a filter and a colour
 
 
 def layer_style(layer: str, levels: Sequence[float]) -> str:
-    by_level = [(f"≥ {level_name(x)} per year", f'abs("level" / {x!r} - 1) < 1e-6', level_colour(x)) for x in sorted(levels)]
+    by_level = [
+        (f"≥ {level_name(x)} per year", f'abs("level" / {x!r} - 1) < 1e-6', level_colour(x)) for x in sorted(levels)
+    ]
     styles: dict[str, tuple[str, float, list[Rule]]] = {
         "zones": ("fill", 0, by_level),
         "contours": ("line", 0.4, by_level),
@@ -21,7 +23,11 @@ def layer_style(layer: str, levels: Sequence[float]) -> str:
         "sites": ("marker", 3, [("sensitive site", "", SITE)]),
         "worst_window": ("line", 1.2, [("worst stretch", "", WINDOW)]),
         "data_issues": ("line", 0.8, [("filled, skipped or dropped", "", LINES[3])]),
-        "fatality_profile": ("line", 0.8, [(f"N ≥ {n:g}", f'"max_n" >= {n}', level_colour(n * 1e-6)) for n in (0.01, 0.1, 1, 10, 100)]),
+        "fatality_profile": (
+            "line",
+            0.8,
+            [(f"N ≥ {n:g}", f'"max_n" >= {n}', level_colour(n * 1e-6)) for n in (0.01, 0.1, 1, 10, 100)],
+        ),
     }
     kind, size, rules = styles[layer.removesuffix("_before").removesuffix("_after")]
     root = Element("qgis", version="3.22.0", styleCategories="Symbology")
@@ -50,9 +56,13 @@ def _by_value(column: str, colours: dict[str, str]) -> list[Rule]:
 def raster_style(levels: Sequence[float]) -> str:
     levels = sorted(levels)
     root = Element("qgis", version="3.22.0")
-    renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", type="singlebandpseudocolor", band="1", opacity="0.85")
+    renderer = SubElement(
+        SubElement(root, "pipe"), "rasterrenderer", type="singlebandpseudocolor", band="1", opacity="0.85"
+    )
     ramp = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE")
     SubElement(ramp, "item", value=repr(levels[0]), color="#ffffff", alpha="0", label=f"below {level_name(levels[0])}")
     for low, high in zip(levels, [*map(repr, levels[1:]), "inf"], strict=True):
-        SubElement(ramp, "item", value=high, color=level_colour(low), alpha="255", label=f"≥ {level_name(low)} per year")
+        SubElement(
+            ramp, "item", value=high, color=level_colour(low), alpha="255", label=f"≥ {level_name(low)} per year"
+        )
     return tostring(root, encoding="unicode")

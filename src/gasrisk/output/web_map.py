@@ -46,7 +46,8 @@ class WebMap:
             tolerance *= 2
         if tolerance > self.cell / 8:
             self.remarks.append(
-                f"To keep this page small, {what} are simplified by up to {2 * tolerance:.2g} m, and the smallest may be "
+                f"To keep this page small, {what} are simplified by up to {2 * tolerance:.2g} m, "
+                "and the smallest may be "
                 "missing. risk.gpkg has them in full."
             )
         return lines, kept
@@ -60,9 +61,20 @@ class WebMap:
         for level in np.unique(levels):
             name = f"Risk ≥ {level_name(level)} per year{suffix}"
             features = [[self._paths(lines[levels == level])]]
-            self.layers.append({"name": name, "kind": "zone", "colour": level_colour(level), "shown": shown, "columns": [], "features": features})
+            self.layers.append(
+                {
+                    "name": name,
+                    "kind": "zone",
+                    "colour": level_colour(level),
+                    "shown": shown,
+                    "columns": [],
+                    "features": features,
+                }
+            )
 
-    def add_features(self, name: str, kind: str, colour: str, shapes: Shapes, details: pd.DataFrame, share: float = 1.0) -> None:
+    def add_features(
+        self, name: str, kind: str, colour: str, shapes: Shapes, details: pd.DataFrame, share: float = 1.0
+    ) -> None:
         """Lines or points with details to show on a click. Put the most important first, since the rest may be cut."""
         parts, owner = shapely.get_parts(shapes, return_index=True)
         if kind == "line":
@@ -73,8 +85,19 @@ class WebMap:
             features[index][0].append(path)
         sizes = np.cumsum([len(as_script(feature)) for feature in features])
         if (count := int(np.searchsorted(sizes, FEATURE_BYTES * share))) < len(features):
-            self.remarks.append(f"To keep this page small, the map has only the worst {count:,} of {len(features):,} {name.lower()}.")
-        self.layers.append({"name": name, "kind": kind, "colour": colour, "shown": True, "columns": list(details.columns), "features": features[:count]})
+            self.remarks.append(
+                f"To keep this page small, the map has only the worst {count:,} of {len(features):,} {name.lower()}."
+            )
+        self.layers.append(
+            {
+                "name": name,
+                "kind": kind,
+                "colour": colour,
+                "shown": True,
+                "columns": list(details.columns),
+                "features": features[:count],
+            }
+        )
 
     def script(self) -> str:
         return as_script({"units": _UNITS, "layers": self.layers})
@@ -89,4 +112,6 @@ def _brief(value: Any) -> Any:
 
 def as_script(data: Any) -> str:
     """JSON that cannot end the script element which holds it."""
-    return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026")
+    return (
+        json.dumps(data, separators=(",", ":")).replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026")
+    )

@@ -9,8 +9,10 @@ LIMITS = (
     "The plume is passive: it has no momentum or buoyancy.",
     "Gas that migrates through soil into buildings is not modelled.",
     "Failure rates are averages over other networks, unless the study gives its own.",
-    "The ma method is meant for urban networks. Above 16 bar its ignition probability is low and its fireball too large.",
-    "In Jo's circuit analogy two equal feeds halve the equivalent length. Turbulent flow would quarter it, and release more.",
+    "The ma method is meant for urban networks. "
+    "Above 16 bar its ignition probability is low and its fireball too large.",
+    "In Jo's circuit analogy two equal feeds halve the equivalent length. Turbulent flow would quarter it, "
+    "and release more.",
     "N is an expected number of deaths, so an accident with N below 1 can still kill.",
 )
 _MEANINGS = {
@@ -28,7 +30,11 @@ def figure(value: Any) -> str:
         return str(value)
     if isinstance(value, int) or abs(value) >= 1000:
         return f"{value:,.0f}"
-    return (f"{value:.3g}" if abs(value) >= 0.01 or not value else f"{value:.2e}").replace("e-0", "e-").replace("1e+03", "1,000")
+    return (
+        (f"{value:.3g}" if abs(value) >= 0.01 or not value else f"{value:.2e}")
+        .replace("e-0", "e-")
+        .replace("1e+03", "1,000")
+    )
 
 
 def margin_words(margin: float | None) -> str:
@@ -52,18 +58,33 @@ def headline(summary: dict[str, Any]) -> list[str]:
     lines = []
     if summary["kind"] == "screen":
         counts = summary["screening"]["counts"]
-        lines.append(f"{counts['Extreme'] + counts['High']:,} of {summary['pipes']:,} pipes screen as High or Extreme, and need a full assessment.")
+        lines.append(
+            f"{counts['Extreme'] + counts['High']:,} of {summary['pipes']:,} pipes screen as High or Extreme, "
+            "and need a full assessment."
+        )
     elif summary["kind"] == "compare":
         lines.append(f"After the change: {_MEANINGS[summary['verdict']][0].lower()}{_MEANINGS[summary['verdict']][1:]}")
-        lines.append(_change("The highest individual risk", summary["max_individual_risk_before"], summary["max_individual_risk_after"]))
+        lines.append(
+            _change(
+                "The highest individual risk",
+                summary["max_individual_risk_before"],
+                summary["max_individual_risk_after"],
+            )
+        )
         if summary["pll_before"] is not None:
             lines.append(_change("The expected loss of life", summary["pll_before"], summary["pll_after"]))
     else:
         peak = summary["verdicts"][0]["value"]
         odds = f", or 1 in {_one_in(peak)}" if peak else ""
-        lines += [_MEANINGS[summary["verdict"]], f"A person who stays outdoors at the worst place has a risk of death of {figure(peak)} per year{odds}."]
+        lines += [
+            _MEANINGS[summary["verdict"]],
+            f"A person who stays outdoors at the worst place has a risk of death of {figure(peak)} per year{odds}.",
+        ]
         if summary.get("pll"):
-            lines.append(f"The expected loss of life is {figure(summary['pll'])} per year, or one death in {_one_in(summary['pll'])} years.")
+            lines.append(
+                f"The expected loss of life is {figure(summary['pll'])} per year, "
+                f"or one death in {_one_in(summary['pll'])} years."
+            )
         elif "pll" in summary:
             lines.append("Nobody in the population given is within reach of the pipes.")
         else:
@@ -75,7 +96,10 @@ def headline(summary: dict[str, Any]) -> list[str]:
 
 
 def terminal_summary(summary: dict[str, Any], output: object) -> str:
-    lines = [f"{summary['pipes']:,} pipes, {summary['length_km']:,.3f} km, method {summary['method']}, CRS {summary['crs'][:60]}"]
+    lines = [
+        f"{summary['pipes']:,} pipes, {summary['length_km']:,.3f} km, method {summary['method']}, "
+        f"CRS {summary['crs'][:60]}"
+    ]
     if "cell_size_m" in summary:
         lines[0] += f", {summary['cell_size_m']:g} m cells"
     for level, area in summary.get("zone_areas_m2", {}).items():

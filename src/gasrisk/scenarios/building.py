@@ -64,7 +64,9 @@ def scenarios_for(network: Network, model: Model) -> Scenarios:
             chosen = fraction == share
             rows.add(pd.DataFrame(sections[chosen]), length[chosen], by_hole[chosen], share)
         table = rows.table()
-        curves, curve, reach = tabulate(rows.effects, table.pop("effect").to_numpy(), table["release_kg_s"].to_numpy(), model.tail_cutoff)
+        curves, curve, reach = tabulate(
+            rows.effects, table.pop("effect").to_numpy(), table["release_kg_s"].to_numpy(), model.tail_cutoff
+        )
         for zone, name in enumerate(("r99_m", "r50_m", "r1_m")):
             table[name] = curves.blended(curves.radii[:, zone], curve) * reach
         table["reach_m"], table["curve"] = reach, curve
@@ -84,7 +86,9 @@ def _check(network: Network, model: Model) -> None:
             f"{network.describe(high)} are above {URBAN_PRESSURE:g} bar. The `ma` method is meant for urban networks: "
             "here its ignition probability is low and its fireball too large. Use `jo` or `pontiggia`."
         )
-    certain = model.tree == "flat" and model.ignition.probability in ("auto", 1) and sum(model.outcomes.values()) > 0.999
+    certain = (
+        model.tree == "flat" and model.ignition.probability in ("auto", 1) and sum(model.outcomes.values()) > 0.999
+    )
     if hydrogen_fractions(network, model).any() and not (certain and not model.rates.source.startswith("phmsa")):
         warn(
             "The built-in ignition probabilities are for natural gas. Hydrogen ignites far more readily, so unless "
@@ -96,7 +100,10 @@ def _check_harm(table: pd.DataFrame, model: Model) -> None:
     if not (table["frequency_per_km_year"] * table["reach_m"]).any():
         raise InputError("model: no scenario both happens and harms anyone. Check the rates, the tree and the effects.")
     if model.lethality == "zones" and (faint := (table["reach_m"] > 0) & (table["r1_m"] == 0)).any():
-        warn(f"{listed(table['outcome'][faint].unique())} never reach 1 % lethality, so `zones` leaves them out. Use `probit`.")
+        warn(
+            f"{listed(table['outcome'][faint].unique())} never reach 1 % lethality, so `zones` leaves them out. "
+            "Use `probit`."
+        )
 
 
 def _sections(network: Network, model: Model) -> tuple[gpd.GeoDataFrame, Ints, Floats, Floats]:
@@ -104,7 +111,9 @@ def _sections(network: Network, model: Model) -> tuple[gpd.GeoDataFrame, Ints, F
     supplied = model.release.model == "jo" and len(network.facilities) > 0 and network.topology.fed.any()
     if not supplied:
         if model.release.model == "jo":
-            assume(f"No supply points are given, so Jo's release is {model.release.decay_factor:g} of the peak everywhere.")
+            assume(
+                f"No supply points are given, so Jo's release is {model.release.decay_factor:g} of the peak everywhere."
+            )
         lines, row = line_parts(network.pipes.geometry.to_numpy())
         lines, row = (values[shapely.length(lines) > 0] for values in (lines, row))
         spans = even_spans(network, lines, model.section_length_m)
@@ -176,7 +185,9 @@ class _Rows:
     def table(self) -> pd.DataFrame:
         named = {name for outcome in self.outcomes for name in outcome.replace(" ", "").split("+")}
         if idle := [name for name in self.model.effects if name not in named]:
-            raise InputError(f"model.effects: no outcome names {idle[0]!r}. Add it to `outcomes`. {suggestion(idle[0], named)}")
+            raise InputError(
+                f"model.effects: no outcome names {idle[0]!r}. Add it to `outcomes`. {suggestion(idle[0], named)}"
+            )
         if self.effect_table:
             self.effect_table.warn_of_unused()
         columns = [np.concatenate(column) for column in zip(*self.blocks, strict=True)]

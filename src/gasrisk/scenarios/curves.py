@@ -39,7 +39,7 @@ class Curves:
     @cached_property
     def bumpy(self) -> Mask:
         """Which curves rise anywhere with distance."""
-        return (np.diff(self.lethality) > 1e-9).any(axis=1)
+        return np.diff(self.lethality).max(axis=1) > 1e-9
 
     def blended(self, values: Floats, curve: Floats) -> Floats:
         """Values that are given for each curve, at curve numbers that may lie between two."""
@@ -74,7 +74,9 @@ def tabulate(
             curve[rows] = len(made) + np.interp(np.log(distinct), np.log(nodes), np.arange(len(nodes)))[back]
             reach[rows] = np.exp(np.interp(np.log(distinct), *logs))[back]
         for node, far in zip(nodes, reaches, strict=True):
-            tables = (part(PLACES * far, node) if far else np.zeros_like(PLACES) for part in (one.lethality, one.downwind))
+            tables = (
+                part(PLACES * far, node) if far else np.zeros_like(PLACES) for part in (one.lethality, one.downwind)
+            )
             made.append((one, *tables))  # type: ignore[arg-type]
     sources, lethality, downwind = zip(*made, strict=True)
     radii = np.array([_radii(table) for table in lethality])
@@ -119,6 +121,11 @@ def _radii(table: Floats) -> list[float]:
 def _zone_means(table: Floats, radii: Floats, *, by_area: bool) -> Floats:
     """Mean lethality in each zone: along the radius as in the papers, or over the area when deaths are counted."""
     measure = PLACES**2 if by_area else PLACES
-    running = np.concatenate([[0], np.cumsum((table[1:] + table[:-1]) / 2 * np.diff(measure))])
     edges = np.concatenate([[0], radii**2 if by_area else radii])
-    return np.diff(np.interp(edges, measure, running)) / np.maximum(np.diff(edges), 1e-12)
+    return np.diff(np.interp(edges, measure, running_integral(table, measure))) / np.maximum(np.diff(edges), 1e-12)
+
+
+def running_integral(tables: Floats, measure: Floats) -> Floats:
+    """The integral of each table over `measure`, from the source to every place."""
+    steps = (tables[..., 1:] + tables[..., :-1]) / 2 * np.diff(measure)
+    return np.concatenate([np.zeros_like(steps[..., :1]), np.cumsum(steps, axis=-1)], axis=-1)

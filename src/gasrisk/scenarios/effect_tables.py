@@ -82,12 +82,20 @@ class EffectTable:
         self.used.update(rows.index)
         diameter, pressure = pipes["diameter_mm"].to_numpy(), pipes["pressure_barg"].to_numpy()
         left = np.ones(len(pipes), bool)
-        cases = sorted(rows.groupby(["diameter_mm", "pressure_barg"]), key=lambda case: case[0][0] ** 2 * (case[0][1] + 1))
+        cases = sorted(
+            rows.groupby(["diameter_mm", "pressure_barg"]), key=lambda case: case[0][0] ** 2 * (case[0][1] + 1)
+        )
         for (most_diameter, most_pressure), case in cases:
             chosen = left & (diameter <= most_diameter * _ROUNDING) & (pressure <= most_pressure * _ROUNDING)
             left &= ~chosen
-            if np.isinf(most_diameter * most_pressure) and len(set(zip(diameter[chosen], pressure[chosen], strict=True))) > 1:
-                warn(f"{self.name} lacks `diameter_mm` or `pressure_barg`, so pipes of different sizes share its distances.")
+            if (
+                np.isinf(most_diameter * most_pressure)
+                and len(set(zip(diameter[chosen], pressure[chosen], strict=True))) > 1
+            ):
+                warn(
+                    f"{self.name} lacks `diameter_mm` or `pressure_barg`, "
+                    "so pipes of different sizes share its distances."
+                )
             yield chosen, _effect(case, model, gas)
         if left.any():
             raise InputError(
@@ -138,7 +146,8 @@ def _checked_rows(frame: pd.DataFrame, problems: Problems) -> pd.DataFrame:
     flash = rows["effect"] == "flash_fire"
     faults = {
         "need a flux_kw_m2 above 0 and up to 1,000": ~flash & ~rows["flux_kw_m2"].between(1e-9, 1000),
-        "are flash fires, whose flux_kw_m2 must be blank or LFL": flash & ~(is_blank(level) | (level.map(label_key) == "lfl")),
+        "are flash fires, whose flux_kw_m2 must be blank or LFL": flash
+        & ~(is_blank(level) | (level.map(label_key) == "lfl")),
         "are fireballs, which need a duration_s": (rows["effect"] == "fireball") & rows["duration_s"].isna(),
         "repeat a level of the same case": rows.duplicated([*_KEYS, "flux_kw_m2"], keep=False),
     }

@@ -65,7 +65,9 @@ class Physical(Effect):
     def plume(self) -> Plume:
         weather = self.model.weather
         density = self.gas.density(weather.air_pressure_pa, self.model.gas.temperature_k)
-        return Plume(weather.wind_speed_m_s, weather.terrain, weather.stability, self.gas.lower_flammable_limit * density)
+        return Plume(
+            weather.wind_speed_m_s, weather.terrain, weather.stability, self.gas.lower_flammable_limit * density
+        )
 
     @property
     def thermal_probit(self) -> Probit:
@@ -92,7 +94,9 @@ class JetFire(Physical):
 
     def zone_weights(self, *, deaths: bool) -> Weights | None:
         zones = self.model.zones
-        return self._if_published(zones.jet_fire_deaths if deaths and zones.jet_fire_deaths != "same" else zones.jet_fire)
+        return self._if_published(
+            zones.jet_fire_deaths if deaths and zones.jet_fire_deaths != "same" else zones.jet_fire
+        )
 
 
 class Fireball(Physical):
@@ -111,7 +115,7 @@ class Fireball(Physical):
         return self._dose(np.ones(1), release) ** (3 / 8)  # the dose falls as r^(-8/3)
 
     def indoors(self, distance: Floats, release: float) -> Floats:
-        """Over seconds, 35 kW/m2 kills few outdoors. So outside the flame, indoors is never worse than out (our choice)."""
+        """Seconds of 35 kW/m2 kill few. So outside the flame, indoors is no worse than outdoors (our choice)."""
         mass = self.plume.flammable_mass(np.array(release))
         burning = np.where(self._flux(distance, mass) >= INDOOR_FLUX, self.lethality(distance, release), 0.0)
         return np.where(distance <= fireball_radius(mass), 1.0, burning)
@@ -124,7 +128,9 @@ class Explosion(Physical):
     def size(self, release: Floats) -> Floats:
         """The cube root of the TNT mass in kg (Ma eq. 16)."""
         blast = self.model.blast
-        energy = blast.ground_factor * blast.efficiency * self.plume.flammable_mass(release) * self.gas.heat_of_combustion
+        energy = (
+            blast.ground_factor * blast.efficiency * self.plume.flammable_mass(release) * self.gas.heat_of_combustion
+        )
         return np.cbrt(energy / blast.tnt_energy_j_kg)
 
     def _overpressure(self, distance: Floats, release: float) -> Floats:
@@ -169,7 +175,9 @@ class Custom(Effect):
         if isinstance(self.function, np.ufunc):
             return self.function.nin > 1
         parameters = inspect.signature(self.function).parameters.values()
-        return sum(p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters) > 1
+        return (
+            sum(p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters) > 1
+        )
 
     def lethality(self, distance: Floats, release: float) -> Floats:
         extra = (release,) if self._takes_release else ()
@@ -211,7 +219,7 @@ class Combined(Effect):
 
 @dataclass(frozen=True)
 class Sheltered(Effect):
-    """An effect on a crowd of which a share is indoors. `factor` scales lethality there, in place of the Purple Book."""
+    """An effect on a crowd with a share indoors. `factor` scales lethality there, in place of the Purple Book."""
 
     effect: Effect
     share: float

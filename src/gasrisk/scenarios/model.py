@@ -63,7 +63,9 @@ class Scenarios(Summarised):
         inches, psig = pipes["diameter_mm"] / 1e3 / INCH, pipes["pressure_barg"] * BAR / PSI
         return hazards.assign(
             hazard_distance_m=hazard_distance(hazards["release_kg_s"]),
-            potential_impact_radius_m=potential_impact_radius(inches, psig, hydrogen_fractions(self.network, self.model)),
+            potential_impact_radius_m=potential_impact_radius(
+                inches, psig, hydrogen_fractions(self.network, self.model)
+            ),
         )
 
     def only(self, **names: str | None) -> "Scenarios":

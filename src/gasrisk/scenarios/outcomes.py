@@ -48,9 +48,13 @@ def outcome_chances(
     """For releases in kg/s through one kind of hole, in pipes at gauge pressures in Pa."""
     immediate = for_hole(model.ignition.immediate, hole)
     if immediate == "auto":
-        immediate = HSE_IMMEDIATE if model.tree == "ukooa" else immediate_ignition(pressure, gas, model.gas.temperature_k)
+        immediate = (
+            HSE_IMMEDIATE if model.tree == "ukooa" else immediate_ignition(pressure, gas, model.gas.temperature_k)
+        )
     named = {name: for_hole(getattr(model.ignition, name), hole) for name in ("unobstructed", "remote")}
-    return outcome_probabilities(tree, hole, named | {"ignition": _ignition(model, hole, release), "immediate": immediate})
+    return outcome_probabilities(
+        tree, hole, named | {"ignition": _ignition(model, hole, release), "immediate": immediate}
+    )
 
 
 def _ignition(model: Model, hole: str, release: Floats) -> Any:

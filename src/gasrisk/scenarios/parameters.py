@@ -162,11 +162,15 @@ class Model(Settings):
         "per release",
         "Ma, 2.4",
     )
-    effect_table: File | None = setting(None, "A table of distances to flux levels or to the LFL, in place of our models.")
+    effect_table: File | None = setting(
+        None, "A table of distances to flux levels or to the LFL, in place of our models."
+    )
     effects: dict[str, Callable[..., Any]] = setting(
         {}, "From Python only: lethality(distance_m) or lethality(distance_m, release_kg_s) for any effect."
     )
-    gas: Annotated[Fuel, BeforeValidator(_named_gas)] = setting(Fuel(), 'The gas. "hydrogen" is short for a fraction of 1.')
+    gas: Annotated[Fuel, BeforeValidator(_named_gas)] = setting(
+        Fuel(), 'The gas. "hydrogen" is short for a fraction of 1.'
+    )
     hydrogen: Hydrogen = setting(Hydrogen(), "The hydrogen in a blend.")
     weather: Weather = setting(Weather(), "The air.")
     holes: Holes = setting(Holes(), "Hole sizes. The third hole, `rupture`, is the bore.")

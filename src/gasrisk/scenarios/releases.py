@@ -47,11 +47,15 @@ def hole_sizes(model: Model, bore: Floats) -> Floats:
 def jo_decay(model: Model, bore: Floats, equivalent_length: Floats, hydrogen_fraction: float) -> Floats:
     """Effective flow over peak flow (Jo eq. 4-5), over (pipe, hole)."""
     ratio, release = _jo_gas(model, hydrogen_fraction).heat_capacity_ratio, model.release
-    steady = friction_decay(hole_sizes(model, bore), bore[:, None], equivalent_length[:, None], ratio, release.fanning_friction)
+    steady = friction_decay(
+        hole_sizes(model, bore), bore[:, None], equivalent_length[:, None], ratio, release.fanning_friction
+    )
     return np.maximum(steady, release.decay_factor)
 
 
-def release_rates(model: Model, bore: Floats, pressure: Floats, equivalent_length: Floats, hydrogen_fraction: float) -> Floats:
+def release_rates(
+    model: Model, bore: Floats, pressure: Floats, equivalent_length: Floats, hydrogen_fraction: float
+) -> Floats:
     """Effective flow in kg/s, over (pipe, hole), for bores and lengths in m and gauge pressures in Pa."""
     release, air = model.release, model.weather.air_pressure_pa
     both_ends = 2 * release.decay_factor

@@ -12,6 +12,7 @@ from gasrisk.common.progress import progress
 from gasrisk.common.workers import run_tasks
 from gasrisk.individual.sources import corners, rows_of
 from gasrisk.scenarios.model import Scenarios
+from gasrisk.societal.exposure import Period
 from gasrisk.societal.kernel import SCALE, count_deaths
 from gasrisk.societal.layers import Patches
 from gasrisk.societal.population import PlacedPopulation
@@ -20,13 +21,6 @@ from gasrisk.societal.tally import BINS, Tally, tally
 
 # Our choice, for speed alone: the longest piece in m, and the most pieces, edges and pairs of them in a task.
 LONGEST_PIECE, TASK_PIECES, TASK_EDGES, TASK_PAIRS = 1000.0, 4000, 100_000, 2e6
-
-
-@dataclass(frozen=True)
-class Period:
-    name: str
-    share: float  # of the time
-    indoor_share: float
 
 
 @dataclass
@@ -46,7 +40,9 @@ class Counter:
         self.table_rows, self.periods = len(rows.section), periods
         live = np.flatnonzero((rows.frequency > 0) & (rows.reach > 0))
         self.rows, self.rate = np.arange(self.table_rows, dtype=np.int32)[rows.order][live], rows.frequency[live] / 1e3
-        self.curves = {share: self._curves(scenarios, share, indoor_factor) for share in {p.indoor_share for p in periods}}
+        self.curves = {
+            share: self._curves(scenarios, share, indoor_factor) for share in {p.indoor_share for p in periods}
+        }
         self.start = offsets(np.bincount(rows.section[live], minlength=len(scenarios.sections)))
         self.pieces, self.section = _short_pieces(scenarios, np.diff(self.start) > 0)
         farthest = np.zeros(len(scenarios.sections))
@@ -60,7 +56,9 @@ class Counter:
         curve, reach = curve[self.rows], reach[self.rows]
         nearest = np.rint(curve).astype(np.int64)
         between = np.flatnonzero(curve != nearest)
-        nearest[between] = np.where(area[nearest[between]] > 0, nearest[between], 2 * np.floor(curve[between]) + 1 - nearest[between])
+        nearest[between] = np.where(
+            area[nearest[between]] > 0, nearest[between], 2 * np.floor(curve[between]) + 1 - nearest[between]
+        )
         reach[between] *= np.sqrt(curves.blended(area, curve[between]) / np.maximum(area[nearest[between]], 1e-300))
         return tables._replace(radius=np.where(area > 0, tables.radius, 1.0)), nearest, np.maximum(reach, 1e-6)
 
@@ -68,7 +66,7 @@ class Counter:
         return (*self.low[members].min(axis=0), *self.high[members].max(axis=0))  # type: ignore[return-value]
 
     def groups(self, detail: float) -> Iterator[Ints]:
-        """Halve the pieces across their longer side until each group is small, or its pieces all reach the same ground."""
+        """Halve the pieces across their longer side until each group is small, or all on the same ground."""
         middles, waiting = points_along(self.pieces[:, :4], 0.5).T.copy(), [np.arange(len(self.pieces))]
         reach = float(np.median(self.high[::16] - self.low[::16]))
         while waiting:
@@ -100,13 +98,30 @@ class Counter:
         own, start = ranges(self.start[sections], counts), offsets(counts)
         tables, curve, reach = self.curves[period.indoor_share]
         used = np.bincount(curve[own]) > 0
-        pipes = (self.pieces[members], np.column_stack([start[back], start[back + 1]]), (np.cumsum(used) - 1)[curve[own]], reach[own], tables.take(np.flatnonzero(used)))
-        return pipes, self.rows[own], self.rate[own], people.within(self.box(members), {period.name: 1.0}), steps, period.share
+        pipes = (
+            self.pieces[members],
+            np.column_stack([start[back], start[back + 1]]),
+            (np.cumsum(used) - 1)[curve[own]],
+            reach[own],
+            tables.take(np.flatnonzero(used)),
+        )
+        return (
+            pipes,
+            self.rows[own],
+            self.rate[own],
+            people.within(self.box(members), {period.name: 1.0}),
+            steps,
+            period.share,
+        )
 
 
-def count_task(pipes: tuple[Any, ...], table_rows: Ints, rate: Floats, people: Patches, steps: float, share: float) -> tuple[Any, ...]:
+def count_task(
+    pipes: tuple[Any, ...], table_rows: Ints, rate: Floats, people: Patches, steps: float, share: float
+) -> tuple[Any, ...]:
     pieces, runs, curve, reach, tables = pipes
-    samples, rows, work = count_deaths(pieces, runs, curve, reach, tables, people.edges, people.points, people.density, steps, share)
+    samples, rows, work = count_deaths(
+        pieces, runs, curve, reach, tables, people.edges, people.points, people.density, steps, share
+    )
     part, loss = tally(samples, rows, rate)
     return samples, table_rows[rows], part, table_rows, loss, work
 

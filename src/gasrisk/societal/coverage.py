@@ -30,5 +30,7 @@ def nodata_share(scenarios: Scenarios, people: PlacedPopulation) -> float:
     if unknown.all() or not unknown.any():
         return float(unknown.all())
     # Ground near several pieces is sampled once for each, so it is weighed down by their number.
-    _, place = shapely.STRtree(shapely.points(places)).query(shapely.linestrings(pieces.reshape(-1, 2, 2)), "dwithin", radius)
+    _, place = shapely.STRtree(shapely.points(places)).query(
+        shapely.linestrings(pieces.reshape(-1, 2, 2)), "dwithin", radius
+    )
     return float(np.average(unknown, weights=1 / np.maximum(np.bincount(place, minlength=len(places)), 1)))

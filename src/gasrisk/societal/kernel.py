@@ -1,8 +1,8 @@
 """The kernel that counts deaths for accidents along each straight piece of pipe.
 
-By Green's theorem, the deaths around a point are the density there times the lethal area, corrected by an integral along
-each edge within reach. So the count changes along a pipe only near an edge or a point. Accidents are placed closely
-there, and once in each stretch between.
+By Green's theorem, the deaths around a point are the density there times the lethal area, corrected by an integral
+along each edge within reach. So the count changes along a pipe only near an edge or a point. Accidents are placed
+closely there, and once in each stretch between.
 """
 
 import numpy as np
@@ -41,7 +41,7 @@ def first_above(values: Floats, count: int, limit: float) -> int:
 
 @inlined
 def _edge_integral(radial: Floats, panel: float, height: float, low: float, high: float) -> float:
-    """The lethal area hidden behind an edge at `height` from the accident, which runs from `low` to `high` along itself."""
+    """The lethal area behind an edge whose line is `height` from the accident, and which runs from `low` to `high`."""
     if height >= 1:
         return 0.0
     half = np.sqrt(1 - height * height)
@@ -57,12 +57,22 @@ def _edge_integral(radial: Floats, panel: float, height: float, low: float, high
             square = height * height + (low + (index + offset) * width) ** 2
             total += weight * _at(table, np.sqrt(square)) * (1.0 if near else 1 / square)
     total *= width * height
-    return radial[BEYOND, 0] * np.arctan2(height * (high - low), height * height + low * high) - total if near else total
+    return (
+        radial[BEYOND, 0] * np.arctan2(height * (high - low), height * height + low * high) - total if near else total
+    )
 
 
 @bare_kernel
 def _flame_behind_edge(
-    deaths: Floats, radial: Floats, ray_length: Floats, weight: float, heading: float, x0: float, y0: float, x1: float, y1: float
+    deaths: Floats,
+    radial: Floats,
+    ray_length: Floats,
+    weight: float,
+    heading: float,
+    x0: float,
+    y0: float,
+    x1: float,
+    y1: float,
 ) -> None:
     """Add to each wind's deaths the footprint that lies behind an edge, whose ends are given from the accident."""
     turn, step = x0 * y1 - y0 * x1, 2 * np.pi / RAYS
@@ -83,7 +93,9 @@ def _flame_behind_edge(
 
 
 @bare_kernel
-def _gather(near: Floats, edges: Floats, points: Floats, piece: Floats, length: float, reach: float) -> tuple[int, int, float]:
+def _gather(
+    near: Floats, edges: Floats, points: Floats, piece: Floats, length: float, reach: float
+) -> tuple[int, int, float]:
     """Copy the edges and then the points within reach of a piece into its frame, in ground metres.
 
     Returns where the edges and the points end in `near`, and the density that the other edges give along the piece.
@@ -113,7 +125,9 @@ def _gather(near: Floats, edges: Floats, points: Floats, piece: Floats, length: 
 
 
 @bare_kernel
-def _stretches(near: Floats, edges_end: int, count: int, length: float, reach: float, spans: Floats) -> tuple[int, float]:
+def _stretches(
+    near: Floats, edges_end: int, count: int, length: float, reach: float, spans: Floats
+) -> tuple[int, float]:
     """Mark the stretch within reach of each near edge and point, and merge those into ordered, separate `spans`.
 
     Returns the number of spans, and the density that edges wholly behind the piece add.
@@ -140,7 +154,12 @@ def _stretches(near: Floats, edges_end: int, count: int, length: float, reach: f
                 first += 1
             last = first
             while last < merged and spans[last, 0] <= high:
-                low, high, fine, last = min(low, spans[last, 0]), max(high, spans[last, 1]), max(fine, spans[last, 2]), last + 1
+                low, high, fine, last = (
+                    min(low, spans[last, 0]),
+                    max(high, spans[last, 1]),
+                    max(fine, spans[last, 2]),
+                    last + 1,
+                )
             shift = first + 1 - last
             for index in range(merged - last):
                 source = merged - 1 - index if shift > 0 else last + index
@@ -152,7 +171,7 @@ def _stretches(near: Floats, edges_end: int, count: int, length: float, reach: f
 
 @bare_kernel
 def _place_accidents(cuts: Floats, spans: Floats, merged: int, length: float, step: float) -> int:
-    """Cut the piece into stretches, each with an accident at its middle. Returns how many, or -1 if there is no room."""
+    """Cut the piece into stretches, each with an accident at its middle. Returns how many, or -1 with no room."""
     count, cuts[0] = 0, 0.0
     for index in range(merged):
         low, high = spans[index, 0], spans[index, 1]
@@ -174,7 +193,17 @@ def _place_accidents(cuts: Floats, spans: Floats, merged: int, length: float, st
 
 @bare_kernel
 def _count(
-    deaths: Floats, cuts: Floats, accidents: int, near: Floats, edges_end: int, count: int, density: float, reach: float, heading: float, tables: Tables, curve: int
+    deaths: Floats,
+    cuts: Floats,
+    accidents: int,
+    near: Floats,
+    edges_end: int,
+    count: int,
+    density: float,
+    reach: float,
+    heading: float,
+    tables: Tables,
+    curve: int,
 ) -> int:
     """Fill `deaths`, over (accident, wind), and return how many edges and points were weighed.
 
@@ -215,7 +244,9 @@ def _count(
             change = area * (-weight if left > 0 else weight)
             deaths[a, WINDS + 1] += change * _edge_integral(radial, panel, abs(left), low, low + size)
             if windy and left * left + max(low, -low - size, 0.0) ** 2 < rays[0] ** 2:
-                _flame_behind_edge(deaths[a], radial, rays, change * tables.ray_weight[curve], heading, x0, y0, x0 + dx, y1)
+                _flame_behind_edge(
+                    deaths[a], radial, rays, change * tables.ray_weight[curve], heading, x0, y0, x0 + dx, y1
+                )
                 work += 20
     footprint = 0.0
     for ray in range(len(rays) if windy else 0):
@@ -226,7 +257,18 @@ def _count(
 
 
 @bare_kernel
-def _record(samples: Floats, rows: Ints, stored: int, row: int, deaths: Floats, cuts: Floats, accidents: int, chainage: float, winds: int, share: float) -> int:
+def _record(
+    samples: Floats,
+    rows: Ints,
+    stored: int,
+    row: int,
+    deaths: Floats,
+    cuts: Floats,
+    accidents: int,
+    chainage: float,
+    winds: int,
+    share: float,
+) -> int:
     """Store a sample for each accident and wind that kills. Neighbouring winds that kill alike share one."""
     for a in range(accidents):
         last = 0.0
@@ -244,7 +286,16 @@ def _record(samples: Floats, rows: Ints, stored: int, row: int, deaths: Floats, 
 
 @kernel
 def count_deaths(
-    pieces: Floats, runs: Ints, curve: Ints, reach: Floats, tables: Tables, edges: Floats, points: Floats, uniform: float, steps: float, share: float
+    pieces: Floats,
+    runs: Ints,
+    curve: Ints,
+    reach: Floats,
+    tables: Tables,
+    edges: Floats,
+    points: Floats,
+    uniform: float,
+    steps: float,
+    share: float,
 ) -> tuple[Floats, Ints, int]:
     """The samples along all pieces, the row that each belongs to, and a count of the work done.
 
@@ -266,7 +317,9 @@ def count_deaths(
             while accidents < 0:
                 cuts, deaths = np.empty(2 * len(cuts)), np.empty((2 * len(cuts), WINDS + 2))
                 accidents = _place_accidents(cuts, spans, merged, length, step)
-            work += _count(deaths, cuts, accidents, near, edges_end, count, uniform + far + behind, reach[row], heading, tables, c)
+            work += _count(
+                deaths, cuts, accidents, near, edges_end, count, uniform + far + behind, reach[row], heading, tables, c
+            )
             winds = WINDS if tables.ray_weight[c] > 0 else 1
             while stored + accidents * winds > len(rows):
                 samples, rows = np.concatenate((samples, samples)), np.concatenate((rows, rows))

@@ -24,7 +24,7 @@ SETTLED_MARGIN = 200.0  # m, our choice: a layer of buildings or points speaks f
 
 @dataclass(frozen=True)
 class Patches:
-    """People in a box. Edges are closed outlines, and rows of (x0, y0, x1, y1, density on the left less on the right)."""
+    """People in a box. Edges form closed outlines, as rows of (x0, y0, x1, y1, left density less right)."""
 
     edges: Floats = field(default_factory=lambda: np.zeros((0, 5)))
     points: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # x, y, people
@@ -96,7 +96,11 @@ class _PlacedVector(Placed):
     def __init__(self, shapes: Shapes, people: Floats) -> None:
         self.shapes, self.people, self.area = shapes, people, shapely.area(shapes)
         self.tree = shapely.STRtree(shapes)
-        self.hull = shapely.convex_hull(shapely.geometrycollections(shapely.envelope(shapes))) if len(shapes) else shapely.Polygon()
+        self.hull = (
+            shapely.convex_hull(shapely.geometrycollections(shapely.envelope(shapes)))
+            if len(shapes)
+            else shapely.Polygon()
+        )
         self.detail = shapely.get_num_coordinates(shapes).sum() / max(self.hull.area, 1e6)
 
     def within(self, box: Bounds) -> Patches:
@@ -157,7 +161,10 @@ class Raster:
         if not len(cells):
             return slice(0, 0), slice(0, 0)
         spare = 1 + 0.01 * np.ptp(cells, axis=0)  # the box's sides may bulge between the lattice's points
-        low, high = (np.clip(edge, 0, self.shape).astype(int) for edge in (cells.min(axis=0) - spare, cells.max(axis=0) + spare + 1))
+        low, high = (
+            np.clip(edge, 0, self.shape).astype(int)
+            for edge in (cells.min(axis=0) - spare, cells.max(axis=0) + spare + 1)
+        )
         return slice(low[0], high[0]), slice(low[1], high[1])
 
     def extent(self, crs: pyproj.CRS) -> Bounds:
@@ -173,7 +180,13 @@ class Raster:
                 f"{limits.POPULATION_CELLS:,}. Use a coarser one, or split the network."
             )
         values = self.read(rows, columns) if min(shape) else np.zeros((0, 0))
-        cut = Raster(lambda *window: values[window], self.transform * Affine.translation(columns.start, rows.start), values.shape, self.crs, self.per_m2)  # type: ignore[arg-type]
+        cut = Raster(
+            lambda *window: values[window],
+            self.transform * Affine.translation(columns.start, rows.start),
+            values.shape,
+            self.crs,
+            self.per_m2,
+        )  # type: ignore[arg-type]
         return _PlacedRaster(cut, crs, 2 * values.size / ((box[2] - box[0]) * (box[3] - box[1])))
 
 
@@ -203,7 +216,7 @@ class _PlacedRaster(Placed):
 
     def covers(self, places: Floats) -> Mask:
         cells = self.raster.cells(places, self.crs)
-        inside = ((cells >= 0) & (cells < self.raster.shape)).all(axis=1)
+        inside = np.asarray(((cells >= 0) & (cells < self.raster.shape)).all(axis=1))
         inside[inside] = np.isfinite(self.raster.read(slice(None), slice(None))[tuple(cells[inside].astype(int).T)])
         return inside
 
@@ -230,4 +243,6 @@ def ground_areas(polygons: Shapes, crs: pyproj.CRS) -> Floats:
     if not len(polygons):
         return np.zeros(0)
     longitude, latitude = moved(shapely.get_coordinates(polygons[:1])[:1], crs, WGS84)[0]
-    return shapely.area(moved_shapes(polygons, crs, pyproj.CRS(f"+proj=laea +lat_0={latitude:.0f} +lon_0={longitude:.0f} +datum=WGS84")))
+    return shapely.area(
+        moved_shapes(polygons, crs, pyproj.CRS(f"+proj=laea +lat_0={latitude:.0f} +lon_0={longitude:.0f} +datum=WGS84"))
+    )

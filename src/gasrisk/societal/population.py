@@ -18,7 +18,6 @@ from gasrisk.individual.grid import checked_bounds, checked_cell_size, covering
 from gasrisk.societal.layers import Patches, Placed, Raster, Uniform, Vector, area_scale
 from gasrisk.societal.rasterising import people_per_cell
 
-DAY_SHARE = 0.44  # of the time: recalled from the Purple Book, and not verified
 DENSEST, DENSE = 10.0, 0.2  # people per m2, our choice: a crush, and more than any city district
 
 
@@ -40,7 +39,9 @@ class Population(Summarised):
         if isinstance(other, int) and other == 0:  # where sum() starts
             return self
         other = as_population(other)
-        notes = Notes(*(getattr(self.notes, kind) + getattr(other.notes, kind) for kind in ("warnings", "assumptions", "files")))
+        notes = Notes(
+            *(getattr(self.notes, kind) + getattr(other.notes, kind) for kind in ("warnings", "assumptions", "files"))
+        )
         return Population(self.layers + other.layers, notes)
 
     __radd__ = __add__
@@ -58,9 +59,13 @@ class Population(Summarised):
         if bounds is None:
             extents = np.array([layer.people.extent(crs) for layer in self.layers])
             box = (*extents[:, :2].min(axis=0), *extents[:, 2:].max(axis=0))
-        grid = covering(box if bounds is None else checked_bounds(bounds), checked_cell_size(cell_size), int(bounds is None))
+        grid = covering(
+            box if bounds is None else checked_bounds(bounds), checked_cell_size(cell_size), int(bounds is None)
+        )
         if grid.width * grid.height > EAGER_CELLS:
-            raise InputError(f"The grid would have over {EAGER_CELLS:,} cells. Give a larger cell size or smaller bounds.")
+            raise InputError(
+                f"The grid would have over {EAGER_CELLS:,} cells. Give a larger cell size or smaller bounds."
+            )
         patches = self.placed(crs, grid.bounds).within(grid.bounds, {"day": 1.0, "night": 1.0})
         people = people_per_cell(patches, grid, area_scale(grid.bounds, crs))
         return grid.as_field(people, crs, "people", {"long_name": "people per cell", "units": "1"})

@@ -45,7 +45,9 @@ class PopulationOptions(Source):
     unit: Literal["people", "per_m2", "per_ha", "per_km2"] | None = setting(
         None, "Whether the values are counts or densities, where their name does not say."
     )
-    people_each: NonNegative | None = setting(None, "The people in each building or point, where no column says.", "people")
+    people_each: NonNegative | None = setting(
+        None, "The people in each building or point, where no column says.", "people"
+    )
     density: NonNegative | None = setting(None, "A uniform density in place of a file. It needs a `unit`.")
     band: int | None = setting(None, "The raster's band, from 1.")
     nodata: Number | None = setting(None, "A value that means no data, where the file does not say so.")
@@ -72,7 +74,9 @@ def load_population(data: Any, options: PopulationOptions) -> Population:
     with taking_notes() as notes:
         if options.density is not None:
             if options.unit not in PER_M2 or options.path is not None:
-                raise InputError('population: a `density` takes no `path`, and needs unit = "per_km2", "per_ha" or "per_m2".')
+                raise InputError(
+                    'population: a `density` takes no `path`, and needs unit = "per_km2", "per_ha" or "per_m2".'
+                )
             layer = uniform_layer(options.density * PER_M2[options.unit], options.period)
         elif isinstance(data, xr.DataArray):
             layer = Layer("the DataArray", _from_array(data, options), options.period)
@@ -89,16 +93,22 @@ def load_population(data: Any, options: PopulationOptions) -> Population:
 
 def _stated_unit(text: str) -> str | None:
     """The density unit that a name or a tag spells out."""
-    found = re.search(r"(?:per|pro|dens[a-z]*|/)_?[\[(]?(?:sq_?|square_)?(km|kilomet|ha|hectare|m)(?:\^?2|er|re|[^a-z]|$)", text)
+    found = re.search(
+        r"(?:per|pro|dens[a-z]*|/)_?[\[(]?(?:sq_?|square_)?(km|kilomet|ha|hectare|m)(?:\^?2|er|re|[^a-z]|$)", text
+    )
     return {"k": "per_km2", "h": "per_ha", "m": "per_m2"}[found[1][0]] if found else None
 
 
 def _from_features(features: Features, options: PopulationOptions) -> Vector:
     crs, attributes = checked_crs(features), features.attributes
     unit, values = "people", np.full(len(attributes), options.people_each or 0.0)
-    parts, row = simple_parts(shapely.make_valid(shapely.force_2d(features.shapes), method="structure", keep_collapsed=True))
+    parts, row = simple_parts(
+        shapely.make_valid(shapely.force_2d(features.shapes), method="structure", keep_collapsed=True)
+    )
     if (lines := np.isin(shapely.get_type_id(features.shapes), [1, 2, 5])).any():
-        raise InputError(f"{features.describe(lines)} are lines. Give people as polygons or points, and choose the `layer`.")
+        raise InputError(
+            f"{features.describe(lines)} are lines. Give people as polygons or points, and choose the `layer`."
+        )
     parts = np.where(shapely.get_dimensions(parts) == 1, shapely.centroid(parts), parts)  # polygons with no area
     areal = shapely.get_dimensions(parts) == 2
     if options.people_each is None:
@@ -108,7 +118,10 @@ def _from_features(features: Features, options: PopulationOptions) -> Vector:
         values = numbers(attributes, column, low=0, blank=np.nan)
         if (blank := is_blank(attributes[column])).any():
             warn(f"{features.name}: {features.describe(blank)} have no {column!r}, and count as having no data.")
-        assume(f"{features.name}: column {column!r} is read as {'people' if unit == 'people' else 'people ' + unit.replace('_', ' ')}.")
+        assume(
+            f"{features.name}: column {column!r} is read as "
+            f"{'people' if unit == 'people' else 'people ' + unit.replace('_', ' ')}."
+        )
     elif options.column is not None:
         raise InputError("give either `column` or `people_each`, not both.")
     if (lost := (np.bincount(row, minlength=len(values)) == 0) & (values > 0)).any():
@@ -171,7 +184,11 @@ def _from_raster(path: Path, options: PopulationOptions) -> Raster:
         if raster.transform.is_identity:
             raise InputError(f"{path.name} is not georeferenced. Export it as a GeoTIFF with its CRS.")
         tags = raster.tags() | raster.tags(band)
-        said = [raster.units[band - 1], raster.descriptions[band - 1], *(v for k, v in tags.items() if "unit" in k.lower())]
+        said = [
+            raster.units[band - 1],
+            raster.descriptions[band - 1],
+            *(v for k, v in tags.items() if "unit" in k.lower()),
+        ]
         layout = (raster.transform, raster.shape, raster.crs)
     return _raster(path.name, _FileBand(path.absolute(), band), *layout, [*filter(None, said), path.stem], options)
 
@@ -188,22 +205,35 @@ def _from_array(array: xr.DataArray, options: PopulationOptions) -> Raster:
 
 
 def _raster(
-    name: str, read: Callable[..., Floats], transform: Any, shape: Any, own_crs: Any, said: list[str], options: PopulationOptions
+    name: str,
+    read: Callable[..., Floats],
+    transform: Any,
+    shape: Any,
+    own_crs: Any,
+    said: list[str],
+    options: PopulationOptions,
 ) -> Raster:
     crs = chosen_crs(name, pyproj.CRS(own_crs.to_wkt()) if own_crs else None, options.crs)
     if crs is None:
         raise InputError(f'{name} has no CRS. Give the one that it is in, such as crs = "EPSG:4326".')
-    unit = options.unit or next(filter(None, (_stated_unit(label_key(text)) for text in said)), None)
+    stated = [_stated_unit(label_key(text)) for text in said]
+    unit: str | None = options.unit or next(filter(None, stated), None)
     if unit is None and any(re.search(r"dens|dichte|(^|_)pd_", label_key(text)) for text in said):
         raise InputError(f"{name} seems to hold a density, but nothing gives its unit. {_ASK}")
     if options.unit is None:
-        assume(f"{name}: values are read as people {(unit or 'per_cell').replace('_', ' ')}. If they are not, give `unit`.")
+        assume(
+            f"{name}: values are read as people {(unit or 'per_cell').replace('_', ' ')}. If they are not, give `unit`."
+        )
 
     def checked_read(rows: slice, columns: slice) -> Floats:
         values = read(rows, columns)
-        values = values if options.nodata is None else np.where(np.isclose(values, options.nodata, atol=0), np.nan, values)
+        values = (
+            values if options.nodata is None else np.where(np.isclose(values, options.nodata, atol=0), np.nan, values)
+        )
         if (wrong := (values < 0) | (values > MOST_IN_A_CELL)).any():
-            raise InputError(f"{name} has cells of {values[wrong][0]:g} people. If that means no data, give it as `nodata`.")
+            raise InputError(
+                f"{name} has cells of {values[wrong][0]:g} people. If that means no data, give it as `nodata`."
+            )
         if np.isin(values, [2**15 - 1, 2**16 - 1, 99999]).any():
             warn(f"{name} has cells of 32767, 65535 or 99999 people. If that means no data, give it as `nodata`.")
         if unit is None and 0 < np.nanmax(values, initial=0) < 0.2:

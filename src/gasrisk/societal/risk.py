@@ -3,65 +3,49 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import Field
 
 from gasrisk.common.arrays import Floats, Ints, offsets
 from gasrisk.common.display import Summarised
 from gasrisk.common.errors import InputError, suggestion
 from gasrisk.common.lines import cut_lines, subdivide
-from gasrisk.frequency.rates import HOLES
-from gasrisk.societal.tally import most_along
 from gasrisk.common.notes import Notes, assume, taking_notes, warn
-from gasrisk.common.settings import OURS, Number, Probability, Settings, setting, validated
+from gasrisk.common.settings import validated
 from gasrisk.common.workers import connected
+from gasrisk.frequency.rates import HOLES
 from gasrisk.individual.grid import Grid, frame_of
 from gasrisk.individual.tiles import CHUNK, lazy_array, makers_of
 from gasrisk.scenarios.model import Scenarios
-from gasrisk.societal.counting import Count, Counter, Period
+from gasrisk.societal.counting import Count, Counter
 from gasrisk.societal.coverage import nodata_share
+from gasrisk.societal.exposure import Exposure, periods_of
 from gasrisk.societal.kernel import DEATHS, LENGTH, SHARE, START
 from gasrisk.societal.layers import Patches, area_scale
-from gasrisk.societal.population import DAY_SHARE, PlacedPopulation, Population, as_population
+from gasrisk.societal.population import PlacedPopulation, Population, as_population
 from gasrisk.societal.rasterising import people_per_cell
+from gasrisk.societal.tally import most_along
 
 if TYPE_CHECKING:
     from gasrisk.societal.windows import Window
 
-# Our choice: accidents to a lethal radius at the least and the most, and the work and samples that finer steps may cost.
+# Our choice: accidents to a lethal radius at the least and the most, and what finer steps may cost.
 COARSEST, FINEST, SPARE_WORK, SPARE_SAMPLES = 2, 256, 2e7, 2e6
 PROFILE_STEP, PROFILE_LINES = 10.0, 100_000  # our choice: m to a line of the mapped profile, or more to keep to so many
 
 
-class DayAndNight(Settings):
-    day: Probability = setting(..., "By day.")
-    night: Probability = setting(..., "By night.")
-
-
-PURPLE_BOOK_INDOORS = DayAndNight(day=0.93, night=0.99)  # read second-hand
-
-
-class Exposure(Settings):
-    day_share: Probability = setting(DAY_SHARE, "The day's share of the time.", "", "recalled from the Purple Book, unverified")
-    indoor_share: Probability | Literal["purple-book"] | DayAndNight = setting(
-        0.0, "The share of people indoors. `purple-book` is 0.93 by day and 0.99 by night.", "", "the papers: all outdoors"
-    )
-    indoor_lethality: Probability | Literal["purple-book"] = setting(
-        "purple-book", "Lethality indoors as a share of that outdoors, or the Purple Book's rules.", "", "Purple Book, second-hand"
-    )
-    steps_per_radius: Annotated[Number, Field(ge=1, le=4096)] | None = setting(
-        None, "Accidents along the pipe to each lethal radius. By default 2, and up to 256 where that is quick.", "", OURS
-    )
-
-
 def societal_risk(
-    scenarios: Scenarios, population: Population | float | list[Any], *, threads: int | None = None, client: Any = None, **options: Any
+    scenarios: Scenarios,
+    population: Population | float | list[Any],
+    *,
+    threads: int | None = None,
+    client: Any = None,
+    **options: Any,
 ) -> "SocietalRisk":
     """Count the deaths from every accident along every pipe.
 
@@ -79,15 +63,21 @@ def societal_risk(
         The keys of a study's ``[exposure]`` table, such as ``indoor_share=0.9``.
     """
     with connected(client) as client:
-        return societal_for(scenarios, as_population(population), validated(Exposure, options, "societal_risk"), threads, client)
+        return societal_for(
+            scenarios, as_population(population), validated(Exposure, options, "societal_risk"), threads, client
+        )
 
 
-def societal_for(scenarios: Scenarios, population: Population, exposure: Exposure, threads: int | None, client: Any) -> "SocietalRisk":
+def societal_for(
+    scenarios: Scenarios, population: Population, exposure: Exposure, threads: int | None, client: Any
+) -> "SocietalRisk":
     with taking_notes() as notes:
         factor = None if exposure.indoor_lethality == "purple-book" else exposure.indoor_lethality
-        counter = Counter(scenarios, _periods(population, exposure), factor)
+        counter = Counter(scenarios, periods_of(population, exposure), factor)
         if not len(counter.pieces):
-            raise InputError("None of these scenarios can kill, so there is nothing to count. Check the rates and outcomes.")
+            raise InputError(
+                "None of these scenarios can kill, so there is nothing to count. Check the rates and outcomes."
+            )
         people = population.placed(scenarios.crs, counter.box())
         steps = float(exposure.steps_per_radius or COARSEST)
         count = counter.count(people, steps, threads, client)
@@ -96,29 +86,17 @@ def societal_for(scenarios: Scenarios, population: Population, exposure: Exposur
             if room >= 2:
                 steps *= 2 ** int(np.log2(room))
                 count = counter.count(people, steps, threads, client)
-            assume(f"Where the people nearby change, accidents lie 1/{steps:g} of their lethal radius apart, or closer.")
+            assume(
+                f"Where the people nearby change, accidents lie 1/{steps:g} of their lethal radius apart, or closer."
+            )
         unknown = nodata_share(scenarios, people)
         if unknown:
             share = f"{unknown:.0%}" if unknown >= 0.01 else "Under 1%"
-            warn(f"{share} of the hazard area has no population data. Nobody is counted there, so societal risk may be low.")
+            warn(
+                f"{share} of the hazard area has no population data. Nobody is counted there, "
+                "so societal risk may be low."
+            )
     return SocietalRisk(scenarios, population, exposure, unknown, steps, notes, count, people)
-
-
-def _periods(population: Population, exposure: Exposure) -> list[Period]:
-    indoors = PURPLE_BOOK_INDOORS if exposure.indoor_share == "purple-book" else exposure.indoor_share
-    if not isinstance(indoors, DayAndNight):
-        indoors = DayAndNight(day=indoors, night=indoors)
-    if not (indoors.day or indoors.night):
-        assume("Everyone is outdoors and unprotected, all the time, as in the papers.")
-    given = {layer.period for layer in population.layers}
-    if given == {"always"} and indoors.day == indoors.night:
-        return [Period("always", 1.0, indoors.day)]
-    if given in ({"day"}, {"night"}):
-        warn(f"The population is for the {given.pop()} only, so nobody is counted the rest of the time. Add a layer for it.")
-    if exposure.day_share == DAY_SHARE:
-        assume(f"Day is {DAY_SHARE:g} of the time. This figure is recalled from the Purple Book, and is not verified.")
-    periods = [Period("day", exposure.day_share, indoors.day), Period("night", 1 - exposure.day_share, indoors.night)]
-    return [period for period in periods if period.share]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -160,11 +138,13 @@ class SocietalRisk(Summarised):
 
     @cached_property
     def sections(self) -> gpd.GeoDataFrame:
-        """Each section's `pipe`, `length_m`, `pll`, `pll_per_km`, and `max_n`, the most that one accident there kills."""
+        """Each section's `pipe`, `length_m`, `pll`, `pll_per_km`, and `max_n`, the most that one accident kills."""
         sections, section = self.scenarios.sections, self.scenarios.table["section"].to_numpy()
         pll, most = np.bincount(section, self.count.loss, len(sections)), np.zeros(len(sections), np.float32)
         np.maximum.at(most, section[self.samples[1]], self.samples[0][:, DEATHS])
-        per_km = np.divide(pll * 1e3, sections["length_m"], out=np.zeros(len(pll)), where=sections["length_m"].to_numpy() > 0)
+        per_km = np.divide(
+            pll * 1e3, sections["length_m"], out=np.zeros(len(pll)), where=sections["length_m"].to_numpy() > 0
+        )
         return sections[["pipe", "length_m", "geometry"]].assign(pll=pll, pll_per_km=per_km, max_n=most.astype(float))
 
     def profile(self, pipe: Any) -> pd.DataFrame:
@@ -176,7 +156,9 @@ class SocietalRisk(Summarised):
         sections, table = self.scenarios.sections, self.scenarios.table
         own = (sections["pipe"] == pipe).to_numpy()
         if not own.any():
-            raise InputError(f"There is no pipe {pipe!r} of any length. {suggestion(pipe, sections['pipe'].unique()[:1000])}")
+            raise InputError(
+                f"There is no pipe {pipe!r} of any length. {suggestion(pipe, sections['pipe'].unique()[:1000])}"
+            )
         samples, rows = self.samples
         chosen = own[table["section"].to_numpy()][rows]
         samples, rows = samples[chosen].astype(float), table.iloc[rows[chosen]]
@@ -199,14 +181,21 @@ class SocietalRisk(Summarised):
         section, start, end = subdivide(counts)
         columns = {"section": section, "pipe": sections["pipe"].to_numpy()[section], "max_n": most.max(axis=1)}
         columns |= {f"n_{hole}": most[:, index] for index, hole in enumerate(HOLES)}
-        return gpd.GeoDataFrame(columns, geometry=cut_lines(sections.geometry.to_numpy(), section, start, end), crs=sections.crs)
+        return gpd.GeoDataFrame(
+            columns, geometry=cut_lines(sections.geometry.to_numpy(), section, start, end), crs=sections.crs
+        )
 
     def cumulative_fatal_length(self, n: float) -> pd.Series:
         """For each hole and outcome, the metres of pipe on which an accident kills `n` or more (Jo eq. 10)."""
         samples, rows = self.samples
         enough, table = samples[:, DEATHS] >= np.float32(n), self.scenarios.table
         lengths = np.bincount(rows[enough], samples[enough, LENGTH] * samples[enough, SHARE], len(table))
-        return table[["hole", "outcome"]].assign(length_m=lengths).groupby(["hole", "outcome"], observed=True)["length_m"].sum()
+        return (
+            table[["hole", "outcome"]]
+            .assign(length_m=lengths)
+            .groupby(["hole", "outcome"], observed=True)["length_m"]
+            .sum()
+        )
 
     def worst_window(self, *, length_m: float = 1000.0, from_n: float = 1.0, slope: float = 1.0) -> "Window":
         """The worst stretch of any route, with its `geometry`, `pipes`, `pll` and `curve`.
@@ -244,7 +233,9 @@ class SocietalRisk(Summarised):
         return {
             "potential loss of life": f"{self.pll:.3g} per year",
             "most deaths in one accident": f"{n.max() if len(n) else 0:.3g}",
-            "frequency": [f"{frequency[n >= at].max():.3g} per year for {at:g} or more" for at in (1, 10, 100) if (n >= at).any()],
+            "frequency": [
+                f"{frequency[n >= at].max():.3g} per year for {at:g} or more" for at in (1, 10, 100) if (n >= at).any()
+            ],
             "hazard area with no data": f"{self.nodata_share:.0%}",
             "warnings": self.notes.warnings,
         }

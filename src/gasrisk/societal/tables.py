@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from gasrisk.common.arrays import Floats, Ints
-from gasrisk.scenarios.curves import PLACES, Curves
+from gasrisk.scenarios.curves import PLACES, Curves, running_integral
 
 WINDS = 16
 RAYS = 512  # our choice: the directions in which a flash fire's footprint is laid over areas of people
@@ -33,10 +32,10 @@ def counting_tables(curves: Curves, *, stepped: bool) -> tuple[Tables, Floats]:
     SPARED is the area inside it that the other effects spare, per radian.
     """
     flame = curves.downwind.astype(float)
-    windy = flame.any(axis=1)
+    windy = flame.max(axis=1) > 0
     total = np.where(windy[:, None], curves.lethality, curves.stepped()) if stepped else curves.lethality
     lethality = np.clip((total - flame) / (1 - flame), 0, 1)
-    within = cumulative_trapezoid(lethality * PLACES, PLACES, initial=0)
+    within = running_integral(lethality, PLACES**2 / 2)
     mean = np.column_stack([lethality[:, 0] / 2, within[:, 1:] / PLACES[1:] ** 2])
     spared = PLACES**2 / 2 - within
     kinds = (lethality, within[:, -1:] - within, mean, flame, spared)
@@ -44,7 +43,7 @@ def counting_tables(curves: Curves, *, stepped: bool) -> tuple[Tables, Floats]:
 
     shares = (np.arange(RAYS // 4) + 0.5) * 2 / RAYS
     ray_length, ray_weight = np.zeros((len(flame), len(shares))), np.zeros(len(flame))
-    area = 2 * np.pi * np.trapezoid(total * PLACES, PLACES)
+    area = running_integral(total, np.pi * PLACES**2)[:, -1]
     for c in np.flatnonzero(windy):
         ray_length[c] = PLACES[np.maximum(np.searchsorted(-flame[c], -shares) - 1, 0)]
         by_rays = 2 * np.interp(ray_length[c], PLACES, spared[c]).sum()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gasrisk.common.arrays import Floats, Ints, offsets
+from gasrisk.common.arrays import Floats, Ints, Mask, offsets
 from gasrisk.common.errors import InputError
 from gasrisk.common.jit import bare_kernel, kernel
 from gasrisk.common.lines import cut_lines
@@ -35,7 +35,9 @@ class Window:
 
 def worst_window(societal: "SocietalRisk", length: float, from_n: float, slope: float) -> Window:
     if not (1 <= length < np.inf and from_n > 0 and slope > 0):
-        raise InputError(f"A window needs length_m of 1 or more, and from_n and slope above 0, not {length, from_n, slope}.")
+        raise InputError(
+            f"A window needs length_m of 1 or more, and from_n and slope above 0, not {length, from_n, slope}."
+        )
     scenarios, (samples, rows) = societal.scenarios, societal.samples
     strokes, topology = strokes_of(scenarios.network), scenarios.network.topology
     section, rate = scenarios.table["section"].to_numpy(), scenarios.table["frequency_per_km_year"].to_numpy() / 1e3
@@ -52,7 +54,9 @@ def worst_window(societal: "SocietalRisk", length: float, from_n: float, slope: 
     laid, laid_rows = np.empty((start[-1], 4), np.float32), np.empty(start[-1], np.int32)
     _on_routes(laid, laid_rows, start[:-1].copy(), samples, rows, origin, stretch, *place)
 
-    route, begin = _search(laid, laid_rows, start, rate, strokes.length, strokes.closed, float(length), float(from_n), float(slope))
+    route, begin = _search(
+        laid, laid_rows, start, rate, strokes.length, strokes.closed, float(length), float(from_n), float(slope)
+    )
     total = strokes.length[route]
     spans = [(begin, min(begin + length, total))]
     if strokes.closed[route] and length < total < begin + length:
@@ -81,7 +85,18 @@ def _drawn(arcs: Any, strokes: Strokes, route: int, spans: list[tuple[float, flo
 
 @bare_kernel
 def _on_routes(
-    laid: Floats, laid_rows: Ints, cursor: Ints, samples: Floats, rows: Ints, origin: Floats, stretch: Floats, arc_marks: Floats, arc_length: Floats, route: Ints, offset: Floats, backward: Ints
+    laid: Floats,
+    laid_rows: Ints,
+    cursor: Ints,
+    samples: Floats,
+    rows: Ints,
+    origin: Floats,
+    stretch: Floats,
+    arc_marks: Floats,
+    arc_length: Floats,
+    route: Ints,
+    offset: Floats,
+    backward: Mask,
 ) -> None:
     """Lay the samples along the routes, cut where arcs end. With no room in `laid`, only count them into `cursor`."""
     arc = 0
@@ -105,7 +120,15 @@ def _on_routes(
 
 @kernel
 def _search(
-    laid: Floats, rows: Ints, start: Ints, rate: Floats, lengths: Floats, closed: Ints, window: float, from_n: float, slope: float
+    laid: Floats,
+    rows: Ints,
+    start: Ints,
+    rate: Floats,
+    lengths: Floats,
+    closed: Mask,
+    window: float,
+    from_n: float,
+    slope: float,
 ) -> tuple[int, float]:
     """The route and the distance along it at which the worst window begins."""
     step, lowest = window / SLIDES, bin_of(from_n) >> _COARSER

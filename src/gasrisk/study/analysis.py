@@ -1,6 +1,7 @@
 """A study's inputs carried through every stage, in the order of docs/architecture.md."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +43,13 @@ class Analysis:
     screening: Screening | None
     ranking: pd.DataFrame  # a row for each pipe id, worst first
 
-    @property
+    @cached_property
     def zone_areas(self) -> dict[float, float]:
         polygons, projection = self.zones.geometry.to_numpy(), self.scenarios.network.projection
-        return {level: ground_area(polygons[self.zones["level"] == level], projection) for level in checked_levels(self.study.grid.levels)}
+        return {
+            level: ground_area(polygons[self.zones["level"] == level], projection)
+            for level in checked_levels(self.study.grid.levels)
+        }
 
 
 def count_deaths(inputs: Inputs, workers: Workers) -> SocietalRisk | None:
@@ -59,7 +63,9 @@ def all_levels(study: Study) -> list[float]:
 
 
 def plan_for(inputs: Inputs) -> Plan:
-    return plan_field(inputs.scenarios, inputs.study.grid.cell_size_m, inputs.study.grid.bounds, all_levels(inputs.study))
+    return plan_field(
+        inputs.scenarios, inputs.study.grid.cell_size_m, inputs.study.grid.bounds, all_levels(inputs.study)
+    )
 
 
 def analyse(inputs: Inputs, tiles: Path, workers: Workers, plan: Plan | None = None) -> Analysis:
@@ -73,7 +79,10 @@ def analyse(inputs: Inputs, tiles: Path, workers: Workers, plan: Plan | None = N
         societal = count_deaths(inputs, workers)
         plan = replace(plan, sources=plan_for(inputs).sources) if plan_given else plan_for(inputs)
     if study.grid.bounds is not None:
-        assume("The map, its zones and the verdict on individual risk cover only grid.bounds. Societal risk covers every pipe.")
+        assume(
+            "The map, its zones and the verdict on individual risk cover only grid.bounds. "
+            "Societal risk covers every pipe."
+        )
     on_disk = plan.large or workers.client is not None
     field = stored_field(plan, tiles, workers.threads, workers.client) if on_disk else plan.field(workers.threads)
     traced = outline(field, all_levels(study), study.grid.contour_engine, workers.threads)
@@ -81,7 +90,18 @@ def analyse(inputs: Inputs, tiles: Path, workers: Workers, plan: Plan | None = N
     traced = traced.at(study.grid.levels)
     study = study.model_copy(update={"grid": study.grid.model_copy(update={"cell_size_m": plan.grid.cell})})
     ranking = _ranking(inputs.scenarios, assessment, societal)
-    return Analysis(study, inputs.scenarios, plan, field, traced.contours(), traced.zones(), societal, assessment, screening, ranking)
+    return Analysis(
+        study,
+        inputs.scenarios,
+        plan,
+        field,
+        traced.contours(),
+        traced.zones(),
+        societal,
+        assessment,
+        screening,
+        ranking,
+    )
 
 
 def _ranking(scenarios: Scenarios, assessment: Assessment, societal: SocietalRisk | None) -> pd.DataFrame:
@@ -91,5 +111,9 @@ def _ranking(scenarios: Scenarios, assessment: Assessment, societal: SocietalRis
     if societal is None:
         table = table.sort_values(["axis_risk", "length_m"], ascending=False, kind="stable")
     else:
-        table = table.merge(rank_pipes(societal).drop(columns="length_m"), on="pipe", how="left").sort_values("rank", kind="stable")
-    return table.assign(rank=np.arange(len(table)) + 1).reset_index(drop=True)[["rank", *table.columns.drop("rank", errors="ignore")]]
+        table = table.merge(rank_pipes(societal).drop(columns="length_m"), on="pipe", how="left").sort_values(
+            "rank", kind="stable"
+        )
+    return table.assign(rank=np.arange(len(table)) + 1).reset_index(drop=True)[
+        ["rank", *table.columns.drop("rank", errors="ignore")]
+    ]

@@ -56,7 +56,10 @@ def compare(
         with connected(client) as client, result_folder(output, "compare", notes) as place:
             workers, stage = Workers(thread_count(threads), client), place.stage
             plans = _one_grid(first, second)
-            old, new = analyse(first, place.tiles / "before", workers, plans[0]), analyse(second, place.tiles / "after", workers, plans[1])
+            old, new = (
+                analyse(first, place.tiles / "before", workers, plans[0]),
+                analyse(second, place.tiles / "after", workers, plans[1]),
+            )
             sides, zones = {"before": old, "after": new}, _zone_changes(old, new)
             _write_files(stage, sides, workers.threads)
             write_csv(stage / "zone_changes.csv", zones)
@@ -65,7 +68,9 @@ def compare(
                 write_study(stage / f"resolved_{side}.toml", analysis.study, output)
                 summary[f"verdict_{side}"] = analysis.assessment.verdict
                 summary[f"max_individual_risk_{side}"] = analysis.assessment.grid_peak
-                summary[f"pll_{side}"] = analysis.societal.pll if analysis.societal else 0.0 if old.societal or new.societal else None
+                summary[f"pll_{side}"] = (
+                    analysis.societal.pll if analysis.societal else 0.0 if old.societal or new.societal else None
+                )
             if len(measures := _measure_values(first, second, workers)):
                 write_csv(stage / "measures.csv", measures)
                 summary["measures"] = measures.to_dict("records")
@@ -87,7 +92,9 @@ def _matched(before: Study, after: Study) -> list[Study]:
         assume("Only one of the two studies has a population, so it serves for both.")
         peopled = before if before.population else after
         shared = {"population": peopled.population, "exposure": peopled.exposure}
-    return [s.model_copy(update=shared | {"grid": s.grid.model_copy(update={"levels": levels})}) for s in (before, after)]
+    return [
+        s.model_copy(update=shared | {"grid": s.grid.model_copy(update={"levels": levels})}) for s in (before, after)
+    ]
 
 
 def _one_grid(*sides: Inputs) -> list[Plan]:
@@ -95,7 +102,10 @@ def _one_grid(*sides: Inputs) -> list[Plan]:
     plans = [plan_for(side) for side in sides]
     extents, cell = np.array([plan.grid.bounds for plan in plans]), min(plan.grid.cell for plan in plans)
     grid = covering((*extents[:, :2].min(axis=0), *extents[:, 2:].max(axis=0)), cell)
-    return [plan if plan.grid == grid else plan_field(side.scenarios, cell, grid.bounds) for side, plan in zip(sides, plans, strict=True)]
+    return [
+        plan if plan.grid == grid else plan_field(side.scenarios, cell, grid.bounds)
+        for side, plan in zip(sides, plans, strict=True)
+    ]
 
 
 def _difference(old: Analysis, new: Analysis, lowest: float = -np.inf) -> xr.DataArray:
@@ -115,14 +125,16 @@ def _zone_changes(old: Analysis, new: Analysis) -> pd.DataFrame:
     before, after = (np.array(list(side.zone_areas.values())) for side in (old, new))
     table = {"level": levels, "area_before_m2": before, "area_after_m2": after, "area_change_m2": after - before}
     if old.societal or new.societal:
-        before, after = (people_above(s.societal, s.field, levels) if s.societal else np.zeros(len(levels)) for s in (old, new))
+        before, after = (
+            people_above(s.societal, s.field, levels) if s.societal else np.zeros(len(levels)) for s in (old, new)
+        )
         table |= {"people_before": before, "people_after": after, "people_change": after - before}
     return pd.DataFrame(table)
 
 
 def _write_files(stage: Path, sides: dict[str, Analysis], threads: int) -> None:
     old, new = sides.values()
-    layers = {}
+    layers: dict[str, Any] = {}
     for side, analysis in sides.items():
         products.write_rasters(stage, analysis, threads, f"_{side}")
         layers |= {f"zones_{side}": analysis.zones.iloc[::-1], f"sections_{side}": products.section_layer(analysis)}
@@ -131,7 +143,7 @@ def _write_files(stage: Path, sides: dict[str, Analysis], threads: int) -> None:
         if analysis.societal is not None:
             write_csv(stage / f"fn_curve_{side}.csv", analysis.societal.curve)
     write_geopackage(stage / "risk.gpkg", layers, new.study.grid.levels)
-    write_geotiff(stage / "risk_difference.tif", _difference(old, new), threads)
+    write_geotiff(stage / "risk_difference.tif", _difference(old, new), threads, signed=True)
     products.write_map(stage, new)
     with plots.picture(stage / "difference_map.png", products.MAP_SIZE) as ax:
         pipes, floor = new.scenarios.network.pipes, min(new.study.grid.levels)
@@ -151,10 +163,20 @@ def _measure_values(first: Inputs, second: Inputs, workers: Workers) -> pd.DataF
         return pd.DataFrame()
     network = with_measures(second.network, done)
     pll = [
-        societal_for(scenarios_for(with_measures(network, alone), study.model), population, study.exposure, workers.threads, workers.client).pll
+        societal_for(
+            scenarios_for(with_measures(network, alone), study.model),
+            population,
+            study.exposure,
+            workers.threads,
+            workers.client,
+        ).pll
         for alone in ([], *([measure] for measure in fresh))
     ]
-    table = pd.DataFrame([{"name": m.name, "cost": np.nan if m.cost is None else m.cost, "years": m.years} for m in fresh])
+    table = pd.DataFrame(
+        [{"name": m.name, "cost": np.nan if m.cost is None else m.cost, "years": m.years} for m in fresh]
+    )
     table["pll_saved"] = pll[0] - np.array(pll[1:])
-    table["cost_per_life_saved"] = table["cost"] / (table["pll_saved"] * table["years"]).where(table["pll_saved"] > 1e-6 * pll[0])
+    table["cost_per_life_saved"] = table["cost"] / (table["pll_saved"] * table["years"]).where(
+        table["pll_saved"] > 1e-6 * pll[0]
+    )
     return table.sort_values(["cost_per_life_saved", "pll_saved"], ascending=[True, False], ignore_index=True)

@@ -9,7 +9,7 @@ from gasrisk.common.extras import require
 from gasrisk.common.notes import warn
 from gasrisk.decisions.assessment import Places, read_places
 from gasrisk.decisions.measures import Measure, with_measures
-from gasrisk.decisions.screening import read_scores
+from gasrisk.decisions.scores import read_scores
 from gasrisk.files.cells import match_column
 from gasrisk.files.crs import WGS84
 from gasrisk.network.model import Network
@@ -67,6 +67,8 @@ def read_inputs(study: Study, onto: Projection | None = None) -> Inputs:
 
 def _warn_if_idle(measure: Measure, study: Study) -> None:
     rates = study.model.rates
-    used = [name for name in (rates.column, rates.weld_count_column, *(factor.column for factor in rates.factors)) if name]
+    used = [
+        name for name in (rates.column, rates.weld_count_column, *(factor.column for factor in rates.factors)) if name
+    ]
     if measure.replace and not any(match_column(set(used), name) for name in measure.replace):
         warn(f"Measure {measure.name!r} replaces attributes that model.rates does not use, so they change no risk.")

@@ -49,7 +49,9 @@ def write_rasters(stage: Path, analysis: Analysis, threads: int, suffix: str = "
 def section_layer(analysis: Analysis) -> gpd.GeoDataFrame:
     """The sections with their results first, and then the user's columns."""
     scenarios = analysis.scenarios
-    ours = scenarios.sections.loc[:, : "equivalent_length_m" if "equivalent_length_m" in scenarios.sections else "geometry"]
+    ours = scenarios.sections.loc[
+        :, : "equivalent_length_m" if "equivalent_length_m" in scenarios.sections else "geometry"
+    ]
     results = analysis.assessment.pipes.drop(columns="pipe").iloc[scenarios.pipe_row].set_axis(ours.index)
     if analysis.societal is not None:
         results = results.join(analysis.societal.sections[["pll", "pll_per_km", "max_n"]])
@@ -65,14 +67,21 @@ def write_layers(stage: Path, analysis: Analysis) -> None:
     if assessment.windows:
         layers["worst_window"] = _windows(analysis)
     if assessment.sites is not None:
-        layers["sites"] = assessment.sites.set_geometry(shapely.points(assessment.site_points), crs=assessment.sites.crs)
+        layers["sites"] = assessment.sites.set_geometry(
+            shapely.points(assessment.site_points), crs=assessment.sites.crs
+        )
     if analysis.screening is not None:
         layers["screening"] = analysis.screening.table
-    write_geopackage(stage / "risk.gpkg", layers | ({"data_issues": issues} if len(issues) else {}), analysis.study.grid.levels)
+    write_geopackage(
+        stage / "risk.gpkg", layers | ({"data_issues": issues} if len(issues) else {}), analysis.study.grid.levels
+    )
 
 
 def _windows(analysis: Analysis) -> gpd.GeoDataFrame:
-    rows = [{"criterion": name, "length_m": w.length_m, "pll": w.pll, "geometry": w.geometry} for name, w in analysis.assessment.windows.items()]
+    rows = [
+        {"criterion": name, "length_m": w.length_m, "pll": w.pll, "geometry": w.geometry}
+        for name, w in analysis.assessment.windows.items()
+    ]
     return gpd.GeoDataFrame(rows, crs=analysis.scenarios.crs)
 
 
@@ -81,7 +90,9 @@ def site_breakdowns(analysis: Analysis) -> pd.DataFrame:
     sites, parts = analysis.assessment.sites, []
     for row in [] if sites is None else sites["individual_risk"].nlargest(BROKEN_DOWN).index:
         assert sites is not None
-        parts.append(breakdown(analysis.scenarios, analysis.assessment.site_points[row]).assign(site=sites["site"][row], row=row))
+        parts.append(
+            breakdown(analysis.scenarios, analysis.assessment.site_points[row]).assign(site=sites["site"][row], row=row)
+        )
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
@@ -90,7 +101,9 @@ def write_tables(stage: Path, analysis: Analysis, causes: pd.DataFrame) -> None:
     if analysis.societal is not None:
         write_csv(stage / "fn_curve.csv", analysis.societal.curve)
     if windows := analysis.assessment.windows:
-        write_csv(stage / "fn_worst_window.csv", pd.concat([w.curve.assign(criterion=name) for name, w in windows.items()]))
+        write_csv(
+            stage / "fn_worst_window.csv", pd.concat([w.curve.assign(criterion=name) for name, w in windows.items()])
+        )
     if analysis.assessment.sites is not None:
         write_csv(stage / "site_breakdown.csv", causes[["site", *causes.columns.drop(["site", "row"])]])
 
@@ -110,7 +123,11 @@ def write_map(stage: Path, analysis: Analysis) -> None:
 
 def write_fn_plot(stage: Path, analysis: Analysis, curves: dict[str, Any]) -> None:
     with plots.picture(stage / "fn_curve.png") as ax:
-        plots.plot_fn(curves, criterion=next((line for line in analysis.study.criteria.lines if line.window_m is None), None), ax=ax)
+        plots.plot_fn(
+            curves,
+            criterion=next((line for line in analysis.study.criteria.lines if line.window_m is None), None),
+            ax=ax,
+        )
 
 
 def write_plots(stage: Path, analysis: Analysis) -> None:
@@ -139,16 +156,22 @@ def web_map(analysis: Analysis, before: Analysis | None = None) -> WebMap:
         drawn.add_zones(analysis.zones, ", after", share=0.5)
     if assessment.windows:
         windows = _windows(analysis)
-        details = windows[["criterion", "length_m", "pll"]].set_axis(["criterion", "length (m)", "loss of life per year"], axis=1)
+        details = windows[["criterion", "length_m", "pll"]].set_axis(
+            ["criterion", "length (m)", "loss of life per year"], axis=1
+        )
         drawn.add_features("Worst stretch", "line", WINDOW, windows.geometry.to_numpy(), details, 0.05)
     details = pipes[["pipe"]].merge(analysis.ranking, on="pipe", how="left")
     order = np.argsort(details["rank"].to_numpy(), kind="stable")
     details = details.astype({"pipe": str}).filter(_PIPE_DETAILS).rename(columns=_PIPE_DETAILS)
     drawn.add_features("Pipes", "line", PIPE, pipes.geometry.to_numpy()[order], details.iloc[order])
     if assessment.sites is not None:
-        details = pd.DataFrame(assessment.sites[["site", "individual_risk", "verdict"]]).sort_values("individual_risk", ascending=False)
+        details = pd.DataFrame(assessment.sites[["site", "individual_risk", "verdict"]]).sort_values(
+            "individual_risk", ascending=False
+        )
         points = shapely.points(assessment.site_points[details.index])
-        drawn.add_features("Sensitive sites", "point", SITE, points, details.rename(columns={"individual_risk": "risk per year"}), 0.1)
+        drawn.add_features(
+            "Sensitive sites", "point", SITE, points, details.rename(columns={"individual_risk": "risk per year"}), 0.1
+        )
     return drawn
 
 

@@ -69,7 +69,12 @@ class Results(Summarised):
 
     def _facts(self) -> dict[str, object]:
         summary = self.summary
-        return {"title": summary["title"], "verdict": headline(summary), "warnings": summary["warnings"], "files": ", ".join(summary["files"])}
+        return {
+            "title": summary["title"],
+            "verdict": headline(summary),
+            "warnings": summary["warnings"],
+            "files": ", ".join(summary["files"]),
+        }
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
@@ -80,7 +85,11 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
         summary = json.loads((folder / SUMMARY).read_text("utf-8-sig"))
         version = int(summary["format_version"])
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder} has no readable {SUMMARY}. Give the folder that a run wrote its results to.") from error
+        raise InputError(
+            f"{folder} has no readable {SUMMARY}. Give the folder that a run wrote its results to."
+        ) from error
     if version > FORMAT_VERSION:
-        raise InputError(f"{folder} has format version {version}, and this gasrisk reads up to {FORMAT_VERSION}. Upgrade gasrisk.")
+        raise InputError(
+            f"{folder} has format version {version}, and this gasrisk reads up to {FORMAT_VERSION}. Upgrade gasrisk."
+        )
     return Results(folder, summary)

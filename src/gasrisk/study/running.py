@@ -9,7 +9,8 @@ from gasrisk.common.errors import InputError, Problems
 from gasrisk.common.notes import assume, taking_notes
 from gasrisk.common.progress import showing_progress
 from gasrisk.common.workers import connected, thread_count
-from gasrisk.decisions.screening import ScreeningOptions, screened
+from gasrisk.decisions.scores import ScreeningOptions
+from gasrisk.decisions.screening import screened
 from gasrisk.individual.field import plan_field
 from gasrisk.individual.sources import sources_of
 from gasrisk.network.connectivity import connectivity_findings
@@ -58,7 +59,9 @@ def run_study(
             workers, stage = Workers(thread_count(threads), client), place.stage
             analysis = analyse(inputs, place.tiles, workers)
             if unreached := analysis.zones.attrs["levels_not_reached"]:
-                assume(f"No cell reaches {', '.join(map(level_name, unreached))} per year, so those levels have no zones.")
+                assume(
+                    f"No cell reaches {', '.join(map(level_name, unreached))} per year, so those levels have no zones."
+                )
             products.write_rasters(stage, analysis, workers.threads)
             if analysis.societal is not None:
                 write_geotiff(stage / "pll_density.tif", analysis.societal.pll_density(analysis.field), workers.threads)
@@ -84,7 +87,11 @@ def screen_study(source: StudySource, output: Path, changes: Mapping[str, Any], 
             screening = screened(inputs.scenarios, study.screening or ScreeningOptions(), societal)
             products.write_screening(place.stage, screening)
             issues = inputs.network.data_issues
-            write_geopackage(place.stage / "risk.gpkg", {"screening": screening.table} | ({"data_issues": issues} if len(issues) else {}), [])
+            write_geopackage(
+                place.stage / "risk.gpkg",
+                {"screening": screening.table} | ({"data_issues": issues} if len(issues) else {}),
+                [],
+            )
             write_study(place.stage / RESOLVED, study, output)
             summary = head("screen", study, inputs.scenarios) | screening_summary(screening)
             products.write_summary(place, summary | {"parameters": parameters(study, output)}, notes, None)
@@ -94,7 +101,9 @@ def screen_study(source: StudySource, output: Path, changes: Mapping[str, Any], 
 def blank_scores(source: StudySource, path: Path, changes: Mapping[str, Any]) -> None:
     """Write a scoring workbook with a row for each pipe."""
     if path.suffix.lower() != ".xlsx" or path.exists():
-        raise InputError(f"{path} {'exists already' if path.exists() else 'is no workbook'}. Name a new file that ends in .xlsx.")
+        raise InputError(
+            f"{path} {'exists already' if path.exists() else 'is no workbook'}. Name a new file that ends in .xlsx."
+        )
     network = load_network(None, load_study(source, changes).network)
     write_blank_scores(path, network.pipes["pipe"].drop_duplicates().tolist())
 

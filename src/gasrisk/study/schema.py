@@ -16,22 +16,24 @@ from gasrisk.common.settings import OURS, Number, Settings, Share, as_list, merg
 from gasrisk.decisions.assessment import Places
 from gasrisk.decisions.criteria import Criteria
 from gasrisk.decisions.measures import Measure
-from gasrisk.decisions.screening import ScreeningOptions
+from gasrisk.decisions.scores import ScreeningOptions
 from gasrisk.files.features import Source
 from gasrisk.files.text import check_nesting, read_text
 from gasrisk.individual.contouring import LEVELS
-from gasrisk.network.reading import NetworkOptions
+from gasrisk.network.rows import NetworkOptions
 from gasrisk.scenarios.methods import with_method
 from gasrisk.scenarios.parameters import Model
+from gasrisk.societal.exposure import Exposure
 from gasrisk.societal.reading import PopulationOptions
-from gasrisk.societal.risk import Exposure
 
 FORMAT_VERSION = 1  # of study files and of result folders
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 class GridOptions(Settings):
-    cell_size_m: Annotated[Number, Field(ge=limits.SMALLEST_CELL_M)] | None = setting(None, "By default, chosen from the lethal radii.", "m")
+    cell_size_m: Annotated[Number, Field(ge=limits.SMALLEST_CELL_M)] | None = setting(
+        None, "By default, chosen from the lethal radii.", "m"
+    )
     bounds: tuple[Number, Number, Number, Number] | None = setting(
         None, "West, south, east and north in the working CRS. By default, all that the pipes reach.", "m"
     )
@@ -50,7 +52,9 @@ class Study(Settings):
     format_version: Literal[1] = setting(..., "The version of this file's format.")
     title: str | None = setting(None, "Heads the report and the map.")
     network: NetworkOptions = setting(..., "The pipes. These keys are also options of `read_network`.")
-    model: Annotated[Model, BeforeValidator(with_method)] = setting(Model(), "The risk model. These keys are also options of `build_scenarios`.")
+    model: Annotated[Model, BeforeValidator(with_method)] = setting(
+        Model(), "The risk model. These keys are also options of `build_scenarios`."
+    )
     grid: GridOptions = setting(GridOptions(), "The map.")
     population: Annotated[list[PopulationOptions], BeforeValidator(as_list)] = setting(
         [], "Layers of people, which are added. These keys are also options of `read_population`."
@@ -80,7 +84,9 @@ def load_study(source: StudySource, changes: Mapping[str, Any] | None = None) ->
     if version is None:
         raise InputError(f"{place} has no format version. Put `format_version = {FORMAT_VERSION}` on its first line.")
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(f"{place} has format version {version}, and this gasrisk reads up to {FORMAT_VERSION}. Upgrade gasrisk.")
+        raise InputError(
+            f"{place} has format version {version}, and this gasrisk reads up to {FORMAT_VERSION}. Upgrade gasrisk."
+        )
     study = validated(Study, merged(values, changes or {}), place, folder)
     if study.network.path is None:
         raise InputError(f'{place}: network.path is missing. Add it under [network], such as path = "pipes.gpkg".')
@@ -100,7 +106,9 @@ def _parsed(path: Path) -> dict[str, Any]:
 def plain(value: Any, folder: Path) -> Any:
     """Settings as plain data, with paths relative to a folder. What is not set is left out."""
     if isinstance(value, Settings | Mapping):
-        return {key: plain(entry, folder) for key, entry in dict(value).items() if entry is not None and not callable(entry)}
+        return {
+            key: plain(entry, folder) for key, entry in dict(value).items() if entry is not None and not callable(entry)
+        }
     if isinstance(value, list | tuple):
         return [plain(entry, folder) for entry in value]
     if isinstance(value, Path):
@@ -112,4 +120,8 @@ def plain(value: Any, folder: Path) -> Any:
 
 def write_study(path: Path, study: Study, folder: Path) -> None:
     """Write every setting, defaults too, as a study that will lie in `folder`."""
-    path.write_text("# Every setting of the run that made this folder. Run it to repeat the work.\n" + tomli_w.dumps(plain(study, folder)), "utf-8")
+    path.write_text(
+        "# Every setting of the run that made this folder. Run it to repeat the work.\n"
+        + tomli_w.dumps(plain(study, folder)),
+        "utf-8",
+    )

@@ -51,8 +51,14 @@ def draft_study(pipes: Path, target: Path, changes: Mapping[str, Any]) -> int:
     options = load_study({"network": {"path": pipes}}, changes).network
     features = read_features(None, options, lines=True)
     given = plain(options.model_dump(exclude_defaults=True), target.parent)
-    lines = [f"# Settle each line marked CONFIRM, and then check this study with `gasrisk check`.\nformat_version = {FORMAT_VERSION}\n", "[network]"]
-    lines.append(_comment(f"{counted(len(features.shapes), 'row')}, with the columns {listed(features.attributes.columns, 60)}"))
+    lines = [
+        "# Settle each line marked CONFIRM, and then check this study with `gasrisk "
+        f"check`.\nformat_version = {FORMAT_VERSION}\n",
+        "[network]",
+    ]
+    lines.append(
+        _comment(f"{counted(len(features.shapes), 'row')}, with the columns {listed(features.attributes.columns, 60)}")
+    )
     lines += [_entry(key, value) for key, value in given.items()]
     if features.crs is None:
         lines += [f"{CONFIRM} the file names no CRS. Give the one that its coordinates are in.", '# crs = "EPSG:..."']
@@ -61,7 +67,10 @@ def draft_study(pipes: Path, target: Path, changes: Mapping[str, Any]) -> int:
         if quantity.name not in given:
             lines += _quantity_lines(features.take(routed), quantity)
     if not routed.all():
-        lines += [f"{CONFIRM} {counted(int((~routed).sum()), 'row')} have no line. Mend them, or leave them out.", "# skip_incomplete = true"]
+        lines += [
+            f"{CONFIRM} {counted(int((~routed).sum()), 'row')} have no line. Mend them, or leave them out.",
+            "# skip_incomplete = true",
+        ]
     text = "\n".join(lines) + "\n" + _REST
     target.write_text(text, "utf-8")
     return text.count(f"\n{CONFIRM}")
@@ -71,9 +80,15 @@ def _quantity_lines(features: Features, quantity: Quantity) -> list[str]:
     name, attributes = quantity.name, features.attributes
     found = candidates(attributes, quantity)
     if not found:
-        return [f"{CONFIRM} no column is clearly the {name}. Name one with its unit, or give a constant.", f'# {name} = "COLUMN [{quantity.shown_in}]"']
+        return [
+            f"{CONFIRM} no column is clearly the {name}. Name one with its unit, or give a constant.",
+            f'# {name} = "COLUMN [{quantity.shown_in}]"',
+        ]
     if len(found) > 1:
-        return [f"{CONFIRM} several columns could be the {name}. Choose one.", *(_comment(_entry(name, column.name)) for column in found)]
+        return [
+            f"{CONFIRM} several columns could be the {name}. Choose one.",
+            *(_comment(_entry(name, column.name)) for column in found),
+        ]
     column = found[0].name
     cells: pd.Series = attributes[column][~is_blank(attributes[column])]
     seen = f"It holds {listed(cells.astype(str).unique(), 6)}."
@@ -81,10 +96,16 @@ def _quantity_lines(features: Features, quantity: Quantity) -> list[str]:
         read_values(attributes, quantity, column, {}, features.describe)
         lines = [_comment(seen), _entry(name, column)]
     except InputError as error:
-        lines = [_comment(f"{str(error).splitlines()[0]}", CONFIRM), _comment(_entry(name, f"{column} [{quantity.shown_in}]"))]
+        lines = [
+            _comment(f"{str(error).splitlines()[0]}", CONFIRM),
+            _comment(_entry(name, f"{column} [{quantity.shown_in}]")),
+        ]
         lines.append(f'# {name}_values = {{ CODE = "{quantity.example}" }}')
     if gaps := len(attributes) - len(cells):
-        lines += [f"{CONFIRM} {counted(gaps, 'row')} have no {name}. Fill them with a cautious value.", f'# fill_{name} = "{quantity.example}"']
+        lines += [
+            f"{CONFIRM} {counted(gaps, 'row')} have no {name}. Fill them with a cautious value.",
+            f'# fill_{name} = "{quantity.example}"',
+        ]
     return lines
 
 

@@ -29,7 +29,9 @@ LISTED = 15  # pipes, our choice: the CSV files have them all
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows without geometry, or columns that are wholly empty."""
-    return list(pd.DataFrame(table).drop(columns="geometry", errors="ignore").dropna(axis=1, how="all").to_dict("records"))
+    return list(
+        pd.DataFrame(table).drop(columns="geometry", errors="ignore").dropna(axis=1, how="all").to_dict("records")
+    )
 
 
 def head(kind: str, study: Study, scenarios: Scenarios) -> dict[str, Any]:
@@ -45,7 +47,11 @@ def head(kind: str, study: Study, scenarios: Scenarios) -> dict[str, Any]:
         "crs": crs_name(network.crs),
         "method": study.model.method,
         "lethality": study.model.lethality,
-        "data_issues": records(network.data_issues.groupby(["action", "reason"], as_index=False).agg(rows=("row", "size"), length_m=("length_m", "sum"))),
+        "data_issues": records(
+            network.data_issues.groupby(["action", "reason"], as_index=False).agg(
+                rows=("row", "size"), length_m=("length_m", "sum")
+            )
+        ),
     }
 
 
@@ -71,9 +77,18 @@ def run_summary(analysis: Analysis, causes: pd.DataFrame) -> dict[str, Any]:
         "worst_pipes": records(analysis.ranking.head(LISTED)),
     }
     if assessment.sites is not None:
-        sites = pd.DataFrame(assessment.sites[["site", "individual_risk", "verdict", "margin_to_acceptable", "margin_to_intolerable"]])
+        sites = pd.DataFrame(
+            assessment.sites[["site", "individual_risk", "verdict", "margin_to_acceptable", "margin_to_intolerable"]]
+        )
         for column in ("pipe", "cause"):
-            main = causes.groupby(["row", column], sort=False)["individual_risk"].sum().sort_values().reset_index().groupby("row")[column].last()
+            main = (
+                causes.groupby(["row", column], sort=False)["individual_risk"]
+                .sum()
+                .sort_values()
+                .reset_index()
+                .groupby("row")[column]
+                .last()
+            )
             sites[f"main_{column}"] = main.astype(str).reindex(sites.index, fill_value="")
         summary["sites"] = sites.sort_values("individual_risk", ascending=False).to_dict("records")
     if societal is not None:
@@ -89,7 +104,15 @@ def run_summary(analysis: Analysis, causes: pd.DataFrame) -> dict[str, Any]:
             ],
             "worst_length_share": rank_pipes(societal).attrs["worst_length"],
             "worst_windows": [
-                {"criterion": name, "length_m": w.length_m, "pll": w.pll, "pipes": w.pipes, "middle": shapely.get_coordinates(shapely.line_interpolate_point(w.geometry, 0.5, normalized=True))[0]}
+                {
+                    "criterion": name,
+                    "length_m": w.length_m,
+                    "pll": w.pll,
+                    "pipes": w.pipes,
+                    "middle": shapely.get_coordinates(shapely.line_interpolate_point(w.geometry, 0.5, normalized=True))[
+                        0
+                    ],
+                }
                 for name, w in assessment.windows.items()
             ],
         }
@@ -98,7 +121,14 @@ def run_summary(analysis: Analysis, causes: pd.DataFrame) -> dict[str, Any]:
 
 def screening_summary(screening: Screening) -> dict[str, Any]:
     matrix = {grade: list(row) for grade, row in screening.matrix.iterrows()}
-    return {"screening": {"note": HIGHER_IS_WORSE, "counts": screening.counts, "matrix": matrix, "worst": records(screening.table.head(LISTED))}}
+    return {
+        "screening": {
+            "note": HIGHER_IS_WORSE,
+            "counts": screening.counts,
+            "matrix": matrix,
+            "worst": records(screening.table.head(LISTED)),
+        }
+    }
 
 
 def parameters(study: Study, folder: Path) -> dict[str, Any]:
@@ -112,7 +142,11 @@ def parameters(study: Study, folder: Path) -> dict[str, Any]:
             if isinstance(value, Settings) and not about(field)["source"]:
                 visit(value, method_defaults(study.model.method) if key == "model" else default, f"{key}.")
             elif value not in (None, [], {}):
-                source = (sources.get(key) or about(field)["source"] or "default") if value == default and key != "model.method" else "the study"
+                source = (
+                    (sources.get(key) or about(field)["source"] or "default")
+                    if value == default and key != "model.method"
+                    else "the study"
+                )
                 shown = list(value) if key == "model.effects" else plain(value, folder)
                 found[key] = {"value": shown, "unit": about(field)["unit"], "source": source}
 
@@ -132,7 +166,11 @@ def finished(summary: dict[str, Any], notes: Notes, stage: Path, output: Path) -
         with path.open("rb") as file:
             inputs.append({"path": plain(path, output), "sha256": hashlib.file_digest(file, "sha256").hexdigest()})
     files = sorted({path.name for path in stage.iterdir()} | {"summary.json", "report.html"})
-    return dict(_jsonable(summary | {"warnings": notes.warnings, "assumptions": notes.assumptions, "inputs": inputs, "files": files}))
+    return dict(
+        _jsonable(
+            summary | {"warnings": notes.warnings, "assumptions": notes.assumptions, "inputs": inputs, "files": files}
+        )
+    )
 
 
 def _jsonable(value: Any) -> Any:
