@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
@@ -79,6 +80,11 @@ def _list_layers(path: Path, encoding: str | None, text: str | None) -> list[Lay
             ]
     elif suffix == ".shp":
         sources = [(sources[0][0], sidecar(checked(path), ".cpg") is None)]
+    elif suffix == ".dxf":
+        with checked(path).open("rb") as file:
+            file.seek(max(path.stat().st_size - 256, 0))
+            if b"EOF" not in file.read():  # GDAL would read the pipes before the cut, and say nothing
+                raise InputError(f"{path} is cut short: it lacks the EOF that ends a DXF file. Copy it again.")
     elif suffix == ".kml":
         sources = [(re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, encoding or _declared(path))).encode(), False)]
     elif checked(path).is_dir() and suffix != ".gdb":
@@ -174,3 +180,10 @@ def read_parquet(path: Path) -> pd.DataFrame:
             return pd.read_parquet(path)
     except _FAILURES as error:
         raise InputError(f"{path} cannot be read as Parquet ({error}). It may be cut short. Copy it again.") from error
+
+
+def linearised(curves: list[str]) -> Any:
+    """WKT with arcs as lines that follow them, or None where it is faulty. Shapely cannot read arcs, but GDAL can."""
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        pd.DataFrame({"WKT": curves, "row": 0}).to_csv(Path(folder, "curves.csv"), index=False)
+        return pyogrio.read_dataframe(Path(folder, "curves.csv"), on_invalid="ignore").geometry.to_numpy()

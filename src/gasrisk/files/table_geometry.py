@@ -15,9 +15,13 @@ from gasrisk.common.errors import InputError, listed
 from gasrisk.common.notes import assume
 from gasrisk.files.cells import find_column, first_column, id_key, is_blank, label_key, numbers
 from gasrisk.files.features import Features, features_of
+from gasrisk.files.layers import linearised
 from gasrisk.files.nested import parse_literal
 
-_WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[ZM\s]*[(E]", re.I)
+_WKT = re.compile(
+    r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION|CIRCULARSTRING|(?:COMPOUND|MULTI)CURVE)[ZM\s]*[(E]",
+    re.I,
+)
 _DEGREES = (("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude"))
 _AXES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("rechtswert", "hochwert"), *_DEGREES)
 _ENDS = (("start", "end"), ("from", "to"), ("begin", "end"), ("0", "1"), ("1", "2"), ("a", "b"), ("source", "target"))
@@ -86,8 +90,12 @@ def _from_wkt(cells: pd.Series) -> tuple[Shapes, pyproj.CRS | None]:
         match.string[match.start(2) :] if match and match.string.upper().count("COLLECTION") < limits.NESTING else None
         for match in found
     ]
+    wkt = np.array(texts, object)
+    curved = np.array([bool(text and re.search("CIRCULAR|CURVE", text, re.IGNORECASE)) for text in texts])
     with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+        shapes = shapely.from_wkt(np.where(curved, np.array(None), wkt), on_invalid="ignore")
+    if curved.any():
+        shapes[curved] = linearised(list(wkt[curved]))
     if (broken := shapely.is_missing(shapes) & ~blank).any():
         raise InputError(
             f"rows {listed(cells.index[broken])} have WKT in {cells.name!r} that is faulty or cut short (Excel cuts "

@@ -113,8 +113,9 @@ def read_values(
     given: str | None,
     codes: Mapping[str, str],
     describe: Callable[[Mask], str],
+    problems: Problems,
 ) -> Floats:
-    """The quantity in SI for each row, and NaN where it is blank."""
+    """The quantity in SI for each row: NaN where it is blank, and infinite where a problem is reported."""
     source = locate(attributes, quantity, given)
     if isinstance(source, Reading):
         _remark({source: np.ones(len(attributes), bool)}, quantity, pd.Series(given, index=attributes.index), describe)
@@ -136,13 +137,11 @@ def read_values(
         if key not in known:
             known[key] = _read_cell(cell, quantity, source, key[2], decimal)
         outcomes[known[key]].append(row)
-    values, problems = np.full(len(cells), np.nan), Problems()
+    values = np.full(len(cells), np.nan)
     for outcome, rows in outcomes.items():
-        if isinstance(outcome, Reading):
-            values[rows] = outcome.value
-        else:
+        values[rows] = outcome.value if isinstance(outcome, Reading) else np.inf
+        if isinstance(outcome, str):
             problems.add(_about(rows, cells, describe, outcome.replace("COLUMN", source.name)) + _truncation(source))
-    problems.raise_any()
     _remark({key: rows for key, rows in outcomes.items() if isinstance(key, Reading)}, quantity, cells, describe)
     return values
 

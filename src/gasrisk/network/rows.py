@@ -1,12 +1,9 @@
 """The rows of a pipe layer: the options for reading them, and every check that they must pass."""
 
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 import pyproj
 import shapely
 from pydantic import BeforeValidator
@@ -14,61 +11,15 @@ from pydantic import BeforeValidator
 from gasrisk.common.arrays import Floats, Mask
 from gasrisk.common.errors import InputError, Problems, listed
 from gasrisk.common.notes import assume, warn
-from gasrisk.common.settings import OURS, NonNegative, Positive, as_list, setting, validated
+from gasrisk.common.settings import OURS, NonNegative, Positive, as_list, setting
 from gasrisk.files.cells import find_column, first_column, is_blank
 from gasrisk.files.crs import checked_crs
 from gasrisk.files.features import Features, Source
 from gasrisk.network import routes
 from gasrisk.network.columns import read_values
 from gasrisk.network.facilities import Facilities
-from gasrisk.network.model import Network, describe_rows
+from gasrisk.network.model import describe_rows
 from gasrisk.network.values import DIAMETER, PRESSURE, Quantity, parse_value
-
-
-def read_network(
-    source: str | os.PathLike[str] | pd.DataFrame,
-    *,
-    layer: str | list[str] | None = None,
-    where: str | None = None,
-    crs: Any = None,
-    diameter: str | None = None,
-    pressure: str | None = None,
-    facilities: Any = None,
-    **options: Any,
-) -> Network:
-    """Read and check a pipe layer.
-
-    Parameters
-    ----------
-    source
-        A file in any format of docs/inputs.md, or a GeoDataFrame.
-    layer, where
-        The layer, and an SQL condition that picks its rows.
-    crs
-        The CRS of the coordinates, where the source names none or the wrong one.
-    diameter, pressure
-        A column with its unit, ``"DN [mm]"``, or a constant, ``"4 bar"``. Columns that state their unit are found.
-    facilities
-        Supply points, regulators and valves: a file or a GeoDataFrame with a column `kind`, a dictionary of the keys
-        of ``[[network.facilities]]``, or a list of these.
-    **options
-        Any other key of a study's ``[network]`` table.
-    """
-    entries = [] if facilities is None else facilities if isinstance(facilities, list) else [facilities]
-    frames = [entry for entry in entries if isinstance(entry, pd.DataFrame)]
-    files = [e if isinstance(e, Mapping) else {"path": e} for e in entries if not isinstance(e, pd.DataFrame)]
-    given: dict[str, Any] = {
-        "layer": layer,
-        "where": where,
-        "crs": crs,
-        "diameter": diameter,
-        "pressure": pressure,
-        "facilities": files,
-    }
-    if not isinstance(source, pd.DataFrame):
-        given["path"] = source
-    return load_network(source, validated(NetworkOptions, given | options, "read_network"), frames)
-
 
 ID_COLUMNS = ("pipe_id", "pipe", "id", "pipeid", "projectid", "osm_id", "objectid")
 
@@ -133,7 +84,7 @@ class PipeRows:
         gaps, values = {"route": ~routed & ~stray}, []
         for quantity in (DIAMETER, PRESSURE):
             with problems.gathering():
-                values.append(self._values(quantity, options, routed))
+                values.append(self._values(quantity, options, routed, problems))
                 gaps[quantity.name] = np.isnan(values[-1]) & routed
         for what, gap in gaps.items():
             if options.skip_incomplete:
@@ -145,13 +96,13 @@ class PipeRows:
         self._check_routes(options, *values)
         return crs, values[0], values[1]
 
-    def _values(self, quantity: Quantity, options: NetworkOptions, routed: Mask) -> Floats:
+    def _values(self, quantity: Quantity, options: NetworkOptions, routed: Mask, problems: Problems) -> Floats:
         def describe(chosen: Mask) -> str:
             return self.describe(np.isin(np.arange(self.count), np.flatnonzero(routed)[chosen]))
 
         given, codes, fill = (getattr(options, key.format(quantity.name)) for key in ("{}", "{}_values", "fill_{}"))
         values = np.full(self.count, np.nan)
-        values[routed] = read_values(self.features.attributes[routed], quantity, given, codes, describe)
+        values[routed] = read_values(self.features.attributes[routed], quantity, given, codes, describe, problems)
         if fill is not None:
             try:
                 value = parse_value(fill, quantity).value

@@ -102,7 +102,7 @@ _SEPARATOR = re.compile(
 )
 _UPPER_BOUND = re.compile(r"(?:<=?|≤|=<|up to|max\.?|bis|below|under|до)\s*")
 _LOWER_BOUND = re.compile(r">|≥|\b(?:over|above|min)\b|\+$")
-_TERM = re.compile(rf"(?P<prefix>[a-zа-яø⌀φ∅]*)\.? ?=? ?(?P<number>{_NUMBER}) ?(?P<unit>.*)", re.ASCII)
+_TERM = re.compile(rf"(?P<prefix>[a-zа-яø⌀φ∅]*)(?:\. )? ?=? ?(?P<number>{_NUMBER}) ?(?P<unit>.*)", re.ASCII)
 _PREFIXES = {
     "diameter": {"dn": "mm", "ду": "mm", "nw": "mm", "nps": "in"}
     | dict.fromkeys(["", "ø", "⌀", "φ", "∅", "d", "da", "de", "od", "id"], ""),

@@ -5,7 +5,8 @@ are conserved in any CRS.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -180,13 +181,16 @@ class Raster:
                 f"{limits.POPULATION_CELLS:,}. Use a coarser one, or split the network."
             )
         values = self.read(rows, columns) if min(shape) else np.zeros((0, 0))
-        cut = Raster(
-            lambda *window: values[window],
-            self.transform * Affine.translation(columns.start, rows.start),
-            values.shape,
-            self.crs,
-            self.per_m2,
-        )  # type: ignore[arg-type]
+        (x, y), (a, b, _, d, e, _) = (
+            _applied(self.transform, np.array([[columns.start, rows.start]]))[0],
+            self.transform[:6],
+        )
+        cut = replace(
+            self,
+            read=partial(_window, values),
+            transform=Affine(a, b, x, d, e, y),
+            shape=(len(values), values.shape[1]),
+        )
         return _PlacedRaster(cut, crs, 2 * values.size / ((box[2] - box[0]) * (box[3] - box[1])))
 
 
@@ -219,6 +223,10 @@ class _PlacedRaster(Placed):
         inside = np.asarray(((cells >= 0) & (cells < self.raster.shape)).all(axis=1))
         inside[inside] = np.isfinite(self.raster.read(slice(None), slice(None))[tuple(cells[inside].astype(int).T)])
         return inside
+
+
+def _window(values: Floats, rows: slice, columns: slice) -> Floats:
+    return values[rows, columns]
 
 
 def _applied(transform: Affine, places: Floats) -> Floats:

@@ -65,7 +65,7 @@ class Results(Summarised):
 
     def table(self, name: str) -> pd.DataFrame:
         """A CSV file of the folder, such as ``"fn_curve"`` or ``"pipe_ranking"``."""
-        return pd.read_csv(self._file(name, ".csv"), float_precision="round_trip")
+        return pd.read_csv(self._file(name, ".csv"))
 
     def _facts(self) -> dict[str, object]:
         summary = self.summary

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from gasrisk.common.errors import InputError, counted, listed
+from gasrisk.common.errors import InputError, Problems, counted, listed
 from gasrisk.files.cells import is_blank
 from gasrisk.files.features import Features
 from gasrisk.files.reading import read_features
@@ -92,12 +92,12 @@ def _quantity_lines(features: Features, quantity: Quantity) -> list[str]:
     column = found[0].name
     cells: pd.Series = attributes[column][~is_blank(attributes[column])]
     seen = f"It holds {listed(cells.astype(str).unique(), 6)}."
-    try:
-        read_values(attributes, quantity, column, {}, features.describe)
-        lines = [_comment(seen), _entry(name, column)]
-    except InputError as error:
+    problems = Problems()
+    read_values(attributes, quantity, column, {}, features.describe, problems)
+    lines = [_comment(seen), _entry(name, column)]
+    if problems.found:
         lines = [
-            _comment(f"{str(error).splitlines()[0]}", CONFIRM),
+            _comment(problems.found[0], CONFIRM),
             _comment(_entry(name, f"{column} [{quantity.shown_in}]")),
         ]
         lines.append(f'# {name}_values = {{ CODE = "{quantity.example}" }}')

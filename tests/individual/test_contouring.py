@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+import gasrisk as gr
+from gasrisk.individual import tiles, tracing
+from gasrisk.individual.grid import Grid
+from tests.helpers import CRS, ORIGIN, at, box, cell_points, scenarios
+
+ENGINES = ["scikit-image", "contourpy"]
+
+
+def field_of(values):
+    return Grid(1.0, 500_000, -5_400_000, *values.shape[::-1]).as_field(values, CRS, "risk", {})
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("angle", "cell"), [(0, 2), (90, 2), (23, 2), (45, 4)])
+def test_vertices_lie_within_a_quarter_cell_on_both_sides(angle, cell, engine):
+    along = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
+    across, middle = np.array([-along[1], along[0]]), np.array([0.3, 0.7])
+    built = scenarios([middle - 400 * along, middle + 400 * along], diameter=300)
+    lines = gr.contours(gr.individual_risk(built, cell_size=cell), levels=[1e-6, 1e-7, 1e-8], engine=engine)
+    for level, contour in zip(lines["level"], lines.geometry, strict=True):
+        true = brentq(lambda d, level=level: gr.risk_at(built, at(middle + d * across)).iloc[0] - level, 0, 90)
+        points = shapely.get_coordinates(contour) - ORIGIN - middle
+        offsets = points[np.abs(points @ along) < 300] @ across
+        assert offsets.min() < 0 < offsets.max()
+        assert np.abs(np.abs(offsets) - true).max() < cell / 4
+
+
+def ring(radius):
+    return [(radius * np.cos(t), radius * np.sin(t)) for t in np.linspace(0, 2 * np.pi, 200)]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_holes_and_the_islands_in_them(engine):
+    built = scenarios(
+        ring(200), ring(100), method="jo", effects={"jet_fire": lambda r: np.maximum(1 - (r / 20) ** 2, 0)}
+    )
+    zones = gr.zones(gr.individual_risk(built, cell_size=1), levels=[5.7505e-7 * 80 / 3 / 8], engine=engine)
+    width = 2 * 20 * np.sqrt(0.75)  # the fatal length goes as (1 - d^2 / R^2)^(3/2)
+    assert [len(zone.interiors) for zone in zones.geometry] == [1, 1]
+    assert sorted(zones.area) == pytest.approx([2 * np.pi * radius * width for radius in (100, 200)], rel=3e-3)
+
+
+def test_zones_close_at_the_edge_and_contours_do_not_follow_it():
+    field = gr.individual_risk(scenarios(), cell_size=2, bounds=box(-40, -4, 60, 80).bounds)
+    zones, lines = gr.zones(field, levels=[1e-7]), gr.contours(field, levels=[1e-7])
+    assert zones.total_bounds[:3].tolist() == list(box(-40, -4, 60, 80).bounds[:3])
+    assert lines.length.tolist() == pytest.approx([100])
+
+
+def test_a_level_that_is_never_reached_is_stated():
+    field = gr.individual_risk(scenarios(diameter=300), cell_size=4)
+    assert gr.zones(field).attrs["levels_not_reached"] == [1e-4, 1e-5]
+    nothing = gr.contours(field, levels=[0.1])
+    assert (len(nothing), nothing.crs, list(nothing.columns)) == (0, CRS, ["level", "geometry"])
+    with pytest.raises(gr.InputError, match="above zero"):
+        gr.zones(field, levels=[0])
+
+
+@given(st.integers(0, 999), st.integers(1, 40), st.integers(1, 40), st.sampled_from(ENGINES))
+def test_any_field_gives_valid_seamless_zones_around_just_its_high_cells(seed, height, width, engine):
+    field = field_of(np.random.default_rng(seed).choice([0, 0.2, 1, 1, 3, 500], (height, width)))
+    whole = gr.zones(field, levels=[1], engine=engine)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tiles, "CHUNK", 7)
+        patch.setattr(tracing, "PATCH", 3)
+        tiled = gr.zones(field, levels=[1], engine=engine)
+    assert tiled.is_valid.all()
+    assert sorted(tiled.area) == pytest.approx(sorted(whole.area), abs=1e-6)
+    assert np.array_equal(shapely.contains_xy(tiled.union_all(), cell_points(field)), field.to_numpy().ravel() >= 1)
+
+
+def test_the_engines_agree_and_a_flipped_field_is_not_mirrored():
+    field = gr.individual_risk(scenarios([(0, 0), (300, 40), (320, 400)], [(0, 200), (400, 90)]), cell_size=1)
+    expected = gr.zones(field)
+    for found in (gr.zones(field, engine="contourpy"), gr.zones(field[::-1].T)):
+        assert found["level"].tolist() == expected["level"].tolist()
+        assert (found.symmetric_difference(expected).area < 1e-4 * expected.area).all()
+
+
+def test_missing_values_are_refused():
+    with pytest.raises(gr.InputError, match="missing"):
+        gr.zones(field_of(np.array([[1.0, np.nan]])))
