@@ -120,11 +120,17 @@ def vector_instructions(bench: Bench) -> Rows:
 
 
 def threads(bench: Bench) -> Rows:
+    def everywhere(built: Any, count: int) -> Callable[[], int]:
+        return lambda: sum(1 for _ in tiles.chunks_of(gr.individual_risk(built, cell_size=CELL, lazy=True), "", count))
+
     for mode in ("zones", "probit"):
-        times = bench.best(
-            {str(count): bench.square(bench.pipes, count, lethality=mode) for count in (1, 2)}, 4 * bench.rounds
+        squares = {str(count): bench.square(bench.pipes, count, lethality=mode) for count in (1, 2)}
+        whole = bench.best({count: everywhere(job.args[0], int(count)) for count, job in squares.items()})
+        square = bench.best(squares, 4 * bench.rounds)
+        yield (
+            f"two threads against one, `{mode}`",
+            (f"{whole['1'] / whole['2']:.2f}x on the whole network, {square['1'] / square['2']:.2f}x on the square"),
         )
-        yield f"two threads against one, `{mode}`", f"{times['1'] / times['2']:.2f}x"
 
 
 def scaling(bench: Bench) -> Rows:

@@ -12,7 +12,7 @@ from gasrisk.common.errors import InputError
 from gasrisk.common.extras import require
 
 Result = TypeVar("Result")
-TASKS_AHEAD = 2  # per thread: keeps workers busy, and bounds the results held in memory
+TASKS_AHEAD = 4  # per thread: keeps workers busy, and bounds the results held in memory
 
 
 def thread_count(threads: int | None) -> int:

@@ -45,6 +45,7 @@ class Screening(Summarised):
 
     @property
     def counts(self) -> dict[str, int]:
+        """How many pipes are Extreme, High, Moderate and Low."""
         return {risk: int((self.table["risk"] == risk).sum()) for risk in reversed(bai.RISKS)}
 
     def priority(self) -> Scenarios:

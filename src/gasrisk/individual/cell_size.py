@@ -1,18 +1,19 @@
 """Choosing a cell size from the lethal radii, and checking it against cells a quarter the size."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from gasrisk.common import limits
-from gasrisk.common.arrays import Bounds, Floats, ranges, weighted_quantile
+from gasrisk.common.arrays import Bounds, Floats, weighted_quantile
+from gasrisk.common.lines import piece_lengths
 from gasrisk.common.notes import assume, warn
+from gasrisk.individual.fitting import ADDED, RADIUS, SQUARE
 from gasrisk.individual.grid import Grid, covering
+from gasrisk.individual.kernel import REACH
 from gasrisk.individual.sources import Sources
 from gasrisk.individual.tiles import compute, reached_cells, reached_tiles
 from gasrisk.individual.tracing import signed_area, trace
-from gasrisk.scenarios.model import Scenarios
 
 # All our choice.
 LADDER = [size * 10.0**power for power in range(-2, 4) for size in (1, 2, 2.5, 5)]
@@ -22,33 +23,29 @@ MOST_CELLS = 3e8  # that the pipes reach: the choice goes no finer
 SPECK = 100.0  # m2: a level with less zone than this in all is resolved only while the grid stays small
 SMALL_GRID = 4096**2  # cells
 MOST_STEPS = 5  # down the ladder
+SAMPLED_PIECES = 1000
 WINDOW, WINDOWS, WINDOWS_PER_LEVEL = 64, 1500, 48
 
 
-def _typical_radii(scenarios: Scenarios) -> tuple[Floats, Floats]:
-    """For each harmful section, its scenarios' lethal radii weighted by the risk that each adds, and its length."""
-    table, curves = scenarios.table, scenarios.curves
-    radius = (
-        curves.blended(curves.lethality.mean(axis=1) / np.maximum(curves.peaks, 1e-300), table["curve"])
-        * table["reach_m"]
+def _typical_radii(sources: Sources) -> tuple[Floats, Floats]:
+    """For an even sample of the pieces: their lethal radii, weighted by the risk that each adds; and their lengths.
+
+    That mean is the integral of 2 r P over the integral of P, and both have closed forms for rings.
+    """
+    sample = sources.take(np.arange(0, len(sources.pieces), len(sources.pieces) // SAMPLED_PIECES + 1))
+    rings = sample.rings.astype(float)
+    terms = rings[:, ADDED : ADDED + 4] * np.vander(rings[:, SQUARE], 4, increasing=True)
+    along, over = (
+        rings[:, RADIUS] * (terms @ [1, 2 / 3, 8 / 15, 16 / 35]),
+        rings[:, SQUARE] * (terms @ (1 / np.arange(1, 5))),
     )
-    risk = table["frequency_per_km_year"] * radius * curves.blended(curves.peaks, table["curve"])
-    count = len(scenarios.sections)
-    total, moment = (np.bincount(table["section"], weights, count) for weights in (risk, risk * radius))
-    harmful = total > 0
-    return moment[harmful] / total[harmful] * scenarios.scale[harmful], scenarios.sections["length_m"].to_numpy()[
-        harmful
-    ]
+    along, over = (np.diff(np.append(0, np.cumsum(part))[sample.ring_runs]).ravel() for part in (along, over))
+    return over / along * sample.pieces[:, REACH], piece_lengths(sample.pieces)
 
 
-def warn_if_coarse(scenarios: Scenarios, cell: float) -> None:
+def warn_if_coarse(sources: Sources, cell: float) -> None:
     """Cells wider than the lethal radius can step over a pipe's risk."""
-    table = scenarios.table
-    if len(table) > 100_000:  # an even sample of whole sections gives the same share, much sooner
-        sections = np.linspace(0, len(scenarios.sections) - 1, 2000).astype(int)
-        start, stop = table["section"].searchsorted(sections), table["section"].searchsorted(sections, "right")
-        scenarios = replace(scenarios, table=table.iloc[ranges(start, np.maximum(stop - start, 0))])
-    radius, length = _typical_radii(scenarios)
+    radius, length = _typical_radii(sources)
     if (share := length[radius < cell].sum() / max(length.sum(), 1e-300)) > NARROW_SHARE:
         warn(
             f"The cell size of {cell:g} m is too coarse: "
@@ -58,9 +55,9 @@ def warn_if_coarse(scenarios: Scenarios, cell: float) -> None:
         )
 
 
-def choose_cell_size(scenarios: Scenarios, sources: Sources, bounds: Bounds, levels: Sequence[float]) -> float:
+def choose_cell_size(sources: Sources, bounds: Bounds, levels: Sequence[float]) -> float:
     """Start from the radii, and go finer until a sample of the zones agrees with that from quarter-size cells."""
-    radius, length = _typical_radii(scenarios)
+    radius, length = _typical_radii(sources)
     if not len(radius):
         return 1.0
     start = min(weighted_quantile(radius, length * radius, 0.25) / 2, weighted_quantile(radius, length, NARROW_SHARE))

@@ -113,9 +113,9 @@ def plan_field(
     if box is None and not len(sources.pieces):
         raise InputError("None of these scenarios can kill, so there is nothing to map. Check the rates and outcomes.")
     if cell is None:
-        cell = choose_cell_size(scenarios, sources, box or sources.bounds, levels)
+        cell = choose_cell_size(sources, box or sources.bounds, levels)
     else:
-        warn_if_coarse(scenarios, cell)
+        warn_if_coarse(sources, cell)
     grid = covering(box, cell) if box else covering(sources.bounds, cell, margin=1)
     if box and not sources.reach_into(grid.bounds):
         warn(

@@ -55,7 +55,7 @@ def _block_integral(rings: Floats, blocks: Floats, b: int, stepped: bool, square
     if stepped:
         total = (behind + ahead) * rings[ring - one, WHOLE] if ring else lanes.zeros()
         while ring < count and _exceeds(rings[ring, SQUARE], blocks[b, _NEAREST]):
-            half = root(most(rings[ring, SQUARE] - square, 0))
+            half = root(rings[ring, SQUARE] - square)  # NaN where the ring misses the line, which `most` turns to 0
             total = total + most(least(behind, half) + least(ahead, half), 0) * rings[ring, ADDED]
             ring += one
         return total

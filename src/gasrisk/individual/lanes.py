@@ -17,7 +17,7 @@ WIDTH, HEIGHT = 8, 4  # cells in a block, across and down
 _COUNT = WIDTH * HEIGHT
 _VECTOR = ir.VectorType(ir.FloatType(), _COUNT)
 _ROW = ir.VectorType(ir.FloatType(), WIDTH)
-_FLAGS = ("nnan", "ninf", "nsz", "contract")
+_FLAGS = ("nsz", "contract")
 
 
 class _Lanes(types.Type):
@@ -71,6 +71,7 @@ def _define(symbol: Callable[..., Any], instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+# Where either argument is NaN, these two give the second.
 least = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 most = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 

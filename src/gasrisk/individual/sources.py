@@ -89,7 +89,14 @@ class Sources:
 
     def reach_into(self, bounds: Bounds) -> bool:
         low, high = corners(self.pieces, self.pieces[:, REACH])
-        return bool(np.any((high >= bounds[:2]).all(axis=1) & (low <= bounds[2:]).all(axis=1)))
+        return bool(
+            np.any(
+                (high[:, 0] >= bounds[0])
+                & (high[:, 1] >= bounds[1])
+                & (low[:, 0] <= bounds[2])
+                & (low[:, 1] <= bounds[3])
+            )
+        )
 
 
 def corners(pieces: Floats, reach: Floats) -> tuple[Floats, Floats]:

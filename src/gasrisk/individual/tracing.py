@@ -1,6 +1,7 @@
 """Closed rings around where a field is at or above a level, traced tile by tile and stitched without seams."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import contourpy
 import numpy as np
@@ -13,7 +14,7 @@ PATCH = 128  # cells a side, our choice: a patch that a level does not cross is 
 # Lines are placed by interpolating log(risk). These are in units of ln(value / level), and are our choice.
 _LOWEST = -9.0
 _ZERO = -1.4  # stands for a cell with no risk at all, which has no logarithm
-_NUDGE = 1e-5  # keeps lines off the cell centres, where they would touch each other
+_NUDGE = 1e-4  # keeps lines off the cell centres, where they would touch each other
 Key = tuple[int, int]
 
 
@@ -48,21 +49,24 @@ def trace(
                     raise InputError(
                         "The field has missing or infinite values. Fill them, or cut them off with .sel()."
                     )
-                for level, stitcher in zip(levels, found, strict=True):
-                    if low < level <= high:
-                        stitcher.add(ENGINES[engine](_log_ratio(patch, level)), np.array([top + j, left + i], float))
+                crossing = [index for index, level in enumerate(levels) if low < level <= high]
+                for index, logs in zip(crossing, _log_ratios(patch, [levels[k] for k in crossing]), strict=True):
+                    found[index].add(ENGINES[engine](logs), np.array([top + j, left + i], float))
     assert not any(stitcher.starts for stitcher in found), "a contour was left open"
     edge = np.array(shape) - 0.5
     return [[np.clip(ring, -0.5, edge, out=ring) for ring in stitcher.rings] for stitcher in found]
 
 
-def _log_ratio(patch: Floats, level: float) -> Floats:
-    ratio = np.divide(patch, level, dtype=float)
-    logs = np.log(np.maximum(ratio, np.exp(_LOWEST)))
-    logs[ratio <= 0] = _ZERO
-    close = np.abs(logs) < _NUDGE
-    logs[close] = np.where(patch[close] >= np.float64(level), _NUDGE, -_NUDGE)
-    return logs
+def _log_ratios(patch: Floats, levels: list[float]) -> Iterator[Floats]:
+    if not levels:
+        return
+    empty = patch <= 0
+    logarithms = np.log(np.where(empty, 1, patch))
+    for level in levels:
+        logs = np.where(empty, _ZERO, np.maximum(logarithms - math.log(level), _LOWEST))
+        if (close := np.abs(logs) < _NUDGE).any():
+            logs[close] = np.where(patch[close] >= np.float64(level), _NUDGE, -_NUDGE)
+        yield logs
 
 
 def _overlapping(

@@ -68,6 +68,7 @@ class Network(Summarised):
 
     @property
     def length_km(self) -> float:
+        """The pipes' length on the ground."""
         return float(self.pipes["length_m"].sum() / 1e3)
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Scripts that make the sample data and the generated pages."""
