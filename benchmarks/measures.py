@@ -178,7 +178,7 @@ def societal(bench: Bench) -> Rows:
 
 
 def equivalent_lengths(bench: Bench) -> Rows:
-    """At one pressure the whole city is one mesh, which is the hardest to solve. With its tiers it has most sections."""
+    """At one pressure the city is one mesh, which is the hardest to solve. With its tiers it has most sections."""
     supplies = (
         bench.pipes.interpolate(0)
         .sample(min(20, len(bench.pipes)), random_state=0)

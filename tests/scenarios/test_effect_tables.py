@@ -37,7 +37,8 @@ def test_pontiggias_table_2():
 
 
 def test_each_pipe_takes_the_smallest_case_that_covers_it(tmp_path):
-    text = f"effect,hole,diameter_mm,pressure_barg,flux_kw_m2,distance_m\njet_fire,rupture,200,4,{MEDIAN_FLUX},10\njet_fire,rupture,400,4,{MEDIAN_FLUX},30\n"
+    text = "effect,hole,diameter_mm,pressure_barg,flux_kw_m2,distance_m\n"
+    text += f"jet_fire,rupture,200,4,{MEDIAN_FLUX},10\njet_fire,rupture,400,4,{MEDIAN_FLUX},30\n"
     routes = [[(0, y), (9, y)] for y in range(3)]
     built = with_table(tmp_path, text, *routes, diameter=[100, 200, 201])
     assert built.table.query("hole == 'rupture'")["r50_m"].tolist() == pytest.approx([10, 10, 30], rel=1e-4)

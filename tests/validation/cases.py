@@ -332,8 +332,8 @@ def hyram():
                 0.01,
             )
         )
-        for hole, pressure in ((10, 70), (100, 70), (600, 70)):
-            row = rows.query("hole_mm == @hole and p_barg == @pressure").iloc[0]
+        for hole in (10, 100, 600):
+            row = rows.query("hole_mm == @hole and p_barg == 70").iloc[0]
             cause = (
                 "HyRAM+'s flame stands above the ground"
                 if hole < 600

@@ -63,7 +63,7 @@ def read_network(
         "pressure": pressure,
         "facilities": files,
     }
-    if not isinstance(source, pd.DataFrame):
+    if isinstance(source, str | os.PathLike):
         given["path"] = source
     return load_network(source, validated(NetworkOptions, given | options, "read_network"), frames)
 
