@@ -20,7 +20,7 @@ _AREA_MARGIN = 10.0  # degrees, our choice: national grids are often used well p
 def crs_name(crs: pyproj.CRS) -> str:
     """The CRS's code if it has one, else its definition."""
     code = crs.to_authority(min_confidence=90)
-    return ":".join(code) if code else str(crs.srs)
+    return ":".join(code) if code else str(crs.srs).removesuffix(" +type=crs")
 
 
 @lru_cache(maxsize=32)

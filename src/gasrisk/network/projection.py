@@ -49,7 +49,7 @@ def choose_projection(points: Floats, crs: pyproj.CRS) -> Projection:
         assume(f"{why}, so the working CRS is {utm.name} ({crs_name(utm)}).")
         return Projection(utm, scaled=False)
     conformal = pyproj.CRS(f"+proj=stere +lat_0={latitude:.1f} +lon_0={longitude:.1f} +datum=WGS84 +units=m")
-    assume(f"{why}, so the working CRS is {conformal.srs}, with each section's own scale factor.")
+    assume(f"{why}, so the working CRS is {crs_name(conformal)}, with each section's own scale factor.")
     return Projection(conformal, scaled=True)
 
 

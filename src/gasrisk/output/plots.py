@@ -118,7 +118,7 @@ def _map_furniture(ax: Axes, field: xr.DataArray, pipes: Any, sites: Any, note: 
     if sites is not None:
         places = shapely.get_coordinates(sites.geometry.to_crs(frame.crs).representative_point().to_numpy())
         handles += ax.plot(*places.T, "^", color=SITE, markeredgecolor="white", markersize=9, label="sensitive site")
-    crs = "" if frame.crs is None else f"{frame.crs.to_string()[:60]}; "
+    crs = "" if frame.crs is None else f"{':'.join(frame.crs.to_authority() or ['local projection'])}; "
     ax.set(
         xlim=(west, east),
         ylim=(south, north),

@@ -98,7 +98,7 @@ def headline(summary: dict[str, Any]) -> list[str]:
 def terminal_summary(summary: dict[str, Any], output: object) -> str:
     lines = [
         f"{summary['pipes']:,} pipes, {summary['length_km']:,.3f} km, method {summary['method']}, "
-        f"CRS {summary['crs'][:60]}"
+        f"CRS {summary['crs'][:90]}"
     ]
     if "cell_size_m" in summary:
         lines[0] += f", {summary['cell_size_m']:g} m cells"
