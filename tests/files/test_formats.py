@@ -43,6 +43,11 @@ def test_a_truncated_attribute_file_is_refused(tmp_path):
         gr.read_network(path, **options)
 
 
+def test_a_geojson_feature_with_a_misspelt_type_is_not_lost(tmp_path):
+    (tmp_path / "p.geojson").write_text(TOWN.to_crs(4326).to_json().replace('"Feature"', '"feature"', 1), "utf-16")
+    assert len(gr.read_network(tmp_path / "p.geojson")) == 3
+
+
 def test_pandapipes_brings_its_supply(tmp_path):
     path, options = writers.WRITERS["new pandapipes"](TOWN, tmp_path)
     facilities = gr.read_network(path, **options).facilities

@@ -22,7 +22,7 @@ RESPELLINGS = {
     "spaces": CLEAN.replace(",", " , ").encode(),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "capitals": CLEAN.replace("diameter_mm,pressure_bar,x1", "DIAMETER MM,Pressure [BAR],X1").encode(),
-    "a row of units": CLEAN.replace("_mm", "").replace("_bar", "").replace("y2\n", "y2\n,,mm,bar,,,,\n").encode(),
+    "a row of units": CLEAN.replace("_mm", "").replace("_bar", "").replace("y2\n", "y2\n,,mm,bar,-,-,-,-\n").encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
 }
 
@@ -63,6 +63,19 @@ def test_other_scripts_in_their_code_pages(tmp_path, encoding, words):
     with pytest.warns(gr.RiskWarning, match="names no encoding"):
         table = read_table(tmp_path / "t.csv")
     assert table.to_csv(index=False, lineterminator="\n") == words
+
+
+@pytest.mark.parametrize(
+    ("rows", "people"),
+    [("a;1.250\nb;2.000.000", 2_001_250), ("a;1.250\nb;0,5", 1250.5), ("a;1.250\nb;0.5", 1.75), ("a;1.250\nb;7", None)],
+)
+def test_a_point_before_three_digits_is_settled_by_the_file_or_asked(tmp_path, rows, people):
+    (tmp_path / "t.csv").write_text("name;people;lon;lat\n" + rows.replace("\n", ";9;48\n") + ";9;48\n")
+    if people is None:
+        with pytest.raises(gr.InputError, match="which mark is decimal"):
+            gr.read_population(tmp_path / "t.csv")
+    else:
+        assert gr.read_population(tmp_path / "t.csv").total == people
 
 
 def test_codes_stay_as_typed(tmp_path):

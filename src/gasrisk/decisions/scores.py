@@ -92,6 +92,9 @@ class _Sheet:
         with self.problems.gathering():
             column = find_column(frame, given or first_column(frame.columns, ["pipe", "pipe_id", "id"]) or "pipe")
         self.problems.raise_any()
+        if (nameless := is_blank(frame[column])).any():
+            warn(f"{self.problems.prefix}rows {listed(frame.index[nameless])} name no pipe, and are not used.")
+        frame = frame[~nameless]
         ids, ours = pd.Index(map(id_key, frame[column])), list(map(id_key, self.network.pipes["pipe"]))
         if not ids.is_unique:
             self.problems.add(f"pipes {listed(ids[ids.duplicated()].unique())} have several rows. Keep one for each.")

@@ -18,7 +18,7 @@ BLANKS = frozenset(
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_MARKED = re.compile(r"\s*[-+]?(\d+([.,])\d+)\s*[^\d.,]*", re.ASCII)
+_MARKED = re.compile(r"\s*[-+]?(\d+(?:[.,]\d+)+)\s*[^\d.,]*", re.ASCII)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u00ad"))
 
 
@@ -74,8 +74,15 @@ def find_column(frame: pd.DataFrame, name: str) -> Any:
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The decimal mark that the cells prove, or None where they prove neither or both."""
-    found = (_MARKED.fullmatch(cell) for cell in cells if isinstance(cell, str) and len(cell) < 40)
-    marks = {match[2] for match in found if match and not _TWO_WAYS.fullmatch(match[1])}
+    marks = set()
+    for cell in cells:
+        found = _MARKED.fullmatch(cell) if isinstance(cell, str) and len(cell) < 40 else None
+        if found is None or _TWO_WAYS.fullmatch(found[1]):
+            continue
+        if _PLAIN.fullmatch(found[1]):
+            marks.add("," if "," in found[1] else ".")
+        elif grouped := _GROUPED.fullmatch(found[1]):
+            marks.add("," if grouped[1] == "." else ".")
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -90,10 +97,10 @@ def readings(text: str, decimal: str | None) -> tuple[float, ...]:
 
 
 def as_number(cell: Any, decimal: str | None) -> float:
-    """A cell's value, or NaN if it is no number or could be two. With no sign to the contrary a point is decimal."""
+    """A cell's value, or NaN if it is no number or could be two."""
     if isinstance(cell, str):
         values = readings(tidy(cell), decimal)
-        return values[0] if len(values) == 1 or (values and "." in cell) else np.nan
+        return values[0] if len(values) == 1 else np.nan
     return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else np.nan
 
 
@@ -123,5 +130,7 @@ def numbers(
         rows = describe(wrong) if describe else f"rows {listed(frame.index[wrong])}"
         shown = listed(dict.fromkeys(np.where(empty, "(blank)", cells.astype(object))[wrong].astype(str)), 5)
         span = f" from {low:g} to {high:g}" if np.isfinite(high) else f" of {low:g} or more" if np.isfinite(low) else ""
-        raise InputError(f"{rows} have {shown} in column {cells.name!r}. Give a number{span}, with no thousands mark.")
+        two_ways = any(_TWO_WAYS.fullmatch(str(cell).strip()) for cell in cells[wrong & np.isnan(values)])
+        mend = "Say which mark is decimal with `decimal`" if two_ways else f"Give a number{span}"
+        raise InputError(f"{rows} have {shown} in column {cells.name!r}. {mend}.")
     return values

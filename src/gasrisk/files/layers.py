@@ -1,8 +1,11 @@
 """GIS files, through GDAL: choosing the layer, and reading it whole or not at all."""
 
+import json
 import re
 import warnings
 import zipfile
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -22,7 +25,7 @@ from gasrisk.files.text import check_nesting, decoded, detect_encoding, read_tex
 _IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".dxf", ".tab")
 _KML_DISPLAY = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 _HARMLESS = re.compile("Measured \\(M\\)|Several features with id|More than one layer|Could not parse column")
-_FAILURES = (RuntimeError, ValueError, NotImplementedError, OSError, shapely.errors.GEOSException)
+_FAILURES = (RuntimeError, ValueError, OSError, EOFError, zipfile.BadZipFile, zlib.error, shapely.errors.GEOSException)
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,7 @@ def _list_layers(path: Path, encoding: str | None, text: str | None) -> list[Lay
     suffix = path.suffix.lower()
     sources: list[tuple[Any, bool]] = [(str(path.absolute()), False)]
     if text is not None:
-        check_nesting(text, path.name)
-        sources = [(text.encode(), False)]
+        sources = [(_every_feature(text, path.name).encode(), False)]
     elif suffix in (".zip", ".kmz"):
         members = archive_members(checked(path))
         inside = {found[0] for member in members if (found := re.match(r".*\.gdb(?=/)", member, re.IGNORECASE))}
@@ -94,6 +96,18 @@ def _list_layers(path: Path, encoding: str | None, text: str | None) -> list[Lay
         for source, unlabelled in sources
         for index, (name, kind) in enumerate(pyogrio.list_layers(source))
     ]
+
+
+def _every_feature(text: str, name: str) -> str:
+    """GDAL passes in silence over a GeoJSON feature whose type is misspelt or missing, so those are mended first."""
+    check_nesting(text, name)
+    with suppress(ValueError):  # GDAL is more lenient, and reports what it cannot read either
+        content = json.loads(text)
+        features = content.get("features") if isinstance(content, dict) and "geometryType" not in content else None
+        if isinstance(features, list) and not all(isinstance(f, dict) and f.get("type") == "Feature" for f in features):
+            mended = [(f if isinstance(f, dict) else {"geometry": None}) | {"type": "Feature"} for f in features]
+            return json.dumps(content | {"features": mended})
+    return text
 
 
 def _declared(path: Path) -> str | None:

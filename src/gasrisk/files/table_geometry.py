@@ -85,7 +85,9 @@ def table_features(
 
 def _from_wkt(cells: pd.Series) -> tuple[Shapes, pyproj.CRS | None]:
     blank = is_blank(cells)
-    found = [None if empty else _WKT.match(str(cell)) for cell, empty in zip(cells, blank, strict=True)]
+    found = [
+        None if empty else _WKT.match(" ".join(str(cell).split())) for cell, empty in zip(cells, blank, strict=True)
+    ]
     texts = [
         match.string[match.start(2) :] if match and match.string.upper().count("COLLECTION") < limits.NESTING else None
         for match in found

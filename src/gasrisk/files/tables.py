@@ -15,14 +15,14 @@ import pandas as pd
 
 from gasrisk.common import limits
 from gasrisk.common.errors import InputError, listed, suggestion
-from gasrisk.common.notes import assume
+from gasrisk.common.notes import assume, warn
 from gasrisk.files.cells import as_number, as_numbers, decimal_mark, is_blank, label_key, match_column
 from gasrisk.files.paths import archive_members, checked
 from gasrisk.files.text import read_text
 
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOKS = (".xlsx", ".xlsm")
-_UNIT_CELL = re.compile(r"[\[(](.{0,12})[\])]|(mm|cm|m|in|inch|m?bar[ga]?|[kM]?Pa|psi[ga]?)")
+_UNIT_CELL = re.compile(r"[\[(](.{0,12})[\])]|(mm|cm|m|in|inch|m?bar[ga]?|[kM]?Pa|psi[ga]?|-)")
 Rows = list[tuple[int, list[Any]]]
 
 
@@ -44,15 +44,16 @@ def read_tables(path: Path, encoding: str | None = None, decimal: str | None = N
     if path.suffix.lower() == ".xls":
         raise InputError(f"{path.name} is in the old Excel format. Save it as .xlsx or .csv.")
     if path.suffix.lower() in WORKBOOKS:
-        sheets = _workbook_rows(path)
+        sheets, delimiter = _workbook_rows(path), ""
     else:
-        sheets = {path.stem: _text_rows(read_text(path, encoding), path.name)}
+        rows, delimiter = _text_rows(read_text(path, encoding), path.name)
+        sheets = {path.stem: rows}
     tables = {}
     for sheet, rows in sheets.items():
         rows = [(line, cells) for line, cells in rows if any(cell is not None for cell in cells)]
         if len(rows) > 1:
             name = path.name if len(sheets) == 1 else f"{path.name}, sheet {sheet!r}"
-            tables[sheet] = _typed(_framed(rows, name, ragged=path.suffix.lower() in WORKBOOKS), name, decimal)
+            tables[sheet] = _typed(_framed(rows, name, ragged=not delimiter), name, decimal, delimiter)
     if not tables:
         raise InputError(f"{path.name} holds no table. It needs a row of headers with data below it.")
     return tables
@@ -76,7 +77,8 @@ def _workbook_rows(path: Path) -> dict[str, Rows]:
     return sheets
 
 
-def _text_rows(text: str, name: str) -> Rows:
+def _text_rows(text: str, name: str) -> tuple[Rows, str]:
+    """The rows, and the delimiter."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.TEXT_BYTES))
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if stated:
@@ -86,7 +88,7 @@ def _text_rows(text: str, name: str) -> Rows:
     text = re.sub(rf'(?<=[^"{re.escape(delimiter)}\n ])" +(?={re.escape(delimiter)}|\n|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        return [(line, list(map(_clean, row))) for line, row in enumerate(reader, 1)]
+        return [(line, list(map(_clean, row))) for line, row in enumerate(reader, 1)], delimiter
     except csv.Error as error:
         raise InputError(
             f"{name}, line {reader.line_num}: {error}. A quote is left open, or the file is cut short. Save it again."
@@ -124,6 +126,8 @@ def _framed(rows: Rows, name: str, *, ragged: bool) -> pd.DataFrame:
             f"{name}: rows {listed(long)} have more cells than the header's {width}. "
             "Put quotes around cells that hold the separator, such as WKT and decimal commas."
         )
+    if not ragged and len(body) > 1 and len(body[-1][1]) < min(len(cells) for _, cells in body[:-1]):
+        warn(f"{name}: the last row has fewer cells than the rest. If the file is cut short, later rows are missing.")
     names += [""] * (width - len(names))
     data = [cells[:width] + [None] * (width - len(cells)) for _, cells in body]
     frame = pd.DataFrame(data, index=[line for line, _ in body], columns=range(width), dtype=object)
@@ -132,9 +136,10 @@ def _framed(rows: Rows, name: str, *, ragged: bool) -> pd.DataFrame:
     return frame.loc[:, [bool(n) or frame.iloc[:, i].notna().any() for i, n in enumerate(names)]]
 
 
-def _typed(frame: pd.DataFrame, name: str, decimal: str | None) -> pd.DataFrame:
+def _typed(frame: pd.DataFrame, name: str, decimal: str | None, delimiter: str) -> pd.DataFrame:
     """Turn columns of plain numbers into numbers. Whatever could be misread stays text for its reader to judge."""
     overall = decimal or decimal_mark(chain.from_iterable(frame[column].iloc[:2000] for column in frame))
+    overall = overall or ("." if delimiter == "," else None)  # where commas part the cells, points are decimal
     for column in frame.columns:
         cells = frame[column]
         given = cells[~is_blank(cells)]

@@ -74,7 +74,7 @@ class PipeRows:
         routed = np.bincount(self.row, minlength=self.count) > 0
         stray = ~routed & (shapely.get_num_coordinates(features.shapes) > 0)
         if not routed.any():
-            kinds = listed(sorted({shape.geom_type for shape in features.shapes if shape is not None})) or "no geometry"
+            kinds = listed(sorted({"empty rows" if shape is None else shape.geom_type for shape in features.shapes}))
             raise InputError(f"{features.name} has no lines, only {kinds}. Choose the layer that holds the pipes.")
         crs = features.crs
         with problems.gathering():

@@ -1,6 +1,7 @@
 """Study files: what they may hold, and reading and writing them."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -97,7 +98,7 @@ def _parsed(path: Path) -> dict[str, Any]:
     text = read_text(path, most_bytes=limits.STUDY_BYTES)
     check_nesting("\n".join(line for line in text.splitlines() if not line.lstrip().startswith("#")), path.name)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\xa0", " "), text))
     except (ValueError, RecursionError) as error:
         mend = "Put text in straight quotes, write decimals with a point, and write paths with / or in 'single quotes'."
         raise InputError(f"{path.name} is not valid TOML: {error}. {mend}") from None
