@@ -22,7 +22,10 @@ RESPELLINGS = {
     "spaces": CLEAN.replace(",", " , ").encode(),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "capitals": CLEAN.replace("diameter_mm,pressure_bar,x1", "DIAMETER MM,Pressure [BAR],X1").encode(),
-    "a row of units": CLEAN.replace("_mm", "").replace("_bar", "").replace("y2\n", "y2\n,,mm,bar,-,-,-,-\n").encode(),
+    "a row of units": CLEAN.replace("_mm", "")
+    .replace("_bar", "")
+    .replace("y2\n", "y2\n-,text,mm,bar,m,m,m,m\n")
+    .encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
 }
 
@@ -52,6 +55,11 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_numbers_as_text(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "pipes.xlsx")
     assert_is_the_clean_table(tmp_path / "pipes.xlsx")
+    for row in (["diameter_mm", "pressure_bar", "route"], [600, 70, "see plan"]):
+        (book["Feeders"] if "Feeders" in book else book.create_sheet("Feeders")).append(row)
+    book.save(tmp_path / "pipes.xlsx")
+    with pytest.warns(gr.RiskWarning, match="Feeders look like 'Mains', but are left out"):
+        assert_is_the_clean_table(tmp_path / "pipes.xlsx")
 
 
 @pytest.mark.parametrize(

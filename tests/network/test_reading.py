@@ -28,6 +28,7 @@ def values(network):
         ({"DiameterMm": 300, "MOP in bar": 4}, {}),
         ({"diameter": ["DN300", "0,3 m", "30 cm"], "pressure": ["4 bar", "0.4 MPa", "4000 mbar"]}, {}),
         ({"Diameter": [300, 30, 0.3], "DiameterUnits": ["mm", "cm", "m"], "p": 4, "u": "bar"}, {"pressure": "p [u]"}),
+        ({"diameter_mm": 300, "Min. Druck [bar]": 1, "Druck max. [bar]": 4}, {}),
         ({"DN": 300}, {"diameter": "dn [mm]", "pressure": "4 bar"}),
         (
             {"d": [1, 1, 2], "p": "MP"},
@@ -53,6 +54,13 @@ def test_units_in_headers_cells_and_columns(columns, options):
         ({"diameter_mm": 300, "pressure": 4}, {}, "pressure with no unit"),
         ({"size": 300, "pressure_bar": 4}, {}, "no column could be the diameter: it has size"),
         ({"diameter_mm": 300, "mop_bar": 4, "pressure_bar": 2}, {}, "several columns could be the pressure"),
+        ({"diameter_mm": 300, "MAOP": "16 bar", "pressure_bar": 1}, {}, "several columns could be the pressure"),
+        ({"diameter_mm": 300, "Min. pressure (bar)": 1}, {}, "no column could be the pressure"),
+        (
+            {"diameter_mm": 300, "p": ["4", "7 bar", "--"]},
+            {"pressure": "p [bar]", "where": "p < 16"},
+            "rows 1 hold text",
+        ),
         ({"DN": 300, "pressure_bar": 4}, {"diameter": "DN [furlong]"}, "'furlong' is an unknown unit"),
         ({"diameter_m": 300, "pressure_bar": 4}, {}, "Shapefile cut the name"),
         (

@@ -102,3 +102,12 @@ def test_a_closed_valve_cuts_the_path_and_what_it_cuts_off_releases_most():
 def test_a_supply_far_from_any_pipe_is_refused():
     with pytest.raises(gr.InputError, match="500 m from any pipe: supply at the GeoDataFrame row 1"):
         network(MAIN, facilities=[("supply", (0, 0)), ("supply", (0, 500))])
+
+
+def test_valves_are_closed_by_their_state_or_by_a_condition(tmp_path):
+    (tmp_path / "v.csv").write_text(
+        "type,status,turns,x,y\nValve,active,0,500010,5400000\nValve,Closed,9,500020,5400000\n"
+    )
+    for options, kinds in (({}, ["valve", "closed_valve"]), ({"closed_where": "turns = 0"}, ["closed_valve", "valve"])):
+        read = gr.read_network(layer(MAIN), facilities={"path": tmp_path / "v.csv", "crs": 32632} | options)
+        assert read.facilities["kind"].tolist() == kinds

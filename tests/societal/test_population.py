@@ -101,6 +101,7 @@ def test_columns_that_say_what_they_are():
     [
         (polygons(value=[2, 2]), {"column": "value"}, "could be a count or a density"),
         (polygons(density=[2, 2]), {}, "could be a count or a density"),
+        (polygons(TOTAL=[9, 9], POP65=[1, 1]), {}, "name another `column`"),
         (polygons(demand=[2, 2]), {}, "give `people_each`"),
         (polygons(population=[2, -1]), {}, "rows 1 have -1"),
         (2800, {}, "2.8e-3 per m2"),
@@ -127,3 +128,26 @@ def test_unclear_or_broken_rasters(tmp_path):
 def test_helsinki_keeps_its_people(cell):
     population = gr.read_population(REAL / "helsinki_population_grid_2020.gpkg")
     assert float(population.to_grid(crs=3067, cell_size=cell).sum()) == pytest.approx(71_724, rel=1e-9)
+
+
+def crowd(shapes, **options):
+    return gr.read_population(gpd.GeoDataFrame(geometry=list(shapes), crs=CRS).assign(people=2800), **options)
+
+
+def test_other_layers_do_not_hide_missing_data():
+    here, away = [box(-900, -900, 900, 900)], [box(9000, 0, 9900, 900)]
+    for layers in (
+        crowd(here, period="day") + crowd(away, period="night"),
+        crowd(away) + crowd(at((-900, -500), (900, -500), (0, 900))),
+        crowd([box(-3000, -500, -2000, 500), box(2000, -500, 3000, 500)]),
+    ):
+        assert gr.societal_risk(scenarios(), layers).nodata_share == 1
+    with pytest.warns(gr.RiskWarning, match="wholly outside"):
+        gr.societal_risk(scenarios(), crowd(away) + 1e-3)
+
+
+def test_the_centres_of_a_census_grid_are_doubted_and_can_be_spread():
+    centres = at(*((x, y) for x in range(-1500, 2000, 1000) for y in range(-1500, 2000, 1000)))
+    with pytest.warns(gr.RiskWarning, match="spread_m = 1000"):
+        crowd(centres)
+    assert loss(crowd(centres, spread_m=1000)) == pytest.approx(loss(2.8e-3), rel=1e-3)

@@ -190,3 +190,8 @@ def test_schutterwald_with_worldpop_and_with_its_houses():
     houses = gr.read_population(REAL / "schutterwald.gpkg", layer="houses", people_each=2.5)
     expected = 2.5 * gr.risk_at(built, gpd.read_file(REAL / "schutterwald.gpkg", layer="houses")).sum()
     assert gr.societal_risk(built, houses).pll == pytest.approx(expected, rel=2e-3)
+
+
+def test_gaps_in_the_drawing_do_not_shorten_the_worst_kilometre():
+    window = gr.societal_risk(jo(*([(x, 0), (x + 99.7, 0)] for x in range(0, 2000, 100))), 2.8e-3).worst_window()
+    assert (window.length_m, window.pll) == pytest.approx((1000, 4.511e-3), rel=1e-3)

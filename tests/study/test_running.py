@@ -53,7 +53,7 @@ def test_the_audit_trail(sample_results):
         "unit": "J/kg",
         "source": "Ma eq. 16",
     }
-    assert summary["parameters"]["model.rates.factors"]["source"] == "the study"
+    assert summary["parameters"]["model.rates.factors[1].breaks"]["source"] == "the study"
     sums = {Path(entry["path"]).name: entry["sha256"] for entry in summary["inputs"]}
     assert set(sums) == {
         "study.toml",
@@ -260,3 +260,12 @@ def test_the_main_job_on_schutterwald(tmp_path):
     assert gr.interpolate(results.field(), expected[["x", "y"]].to_numpy()).to_numpy() == pytest.approx(
         expected["probit"], rel=0.03
     )
+
+
+def test_a_pipe_of_no_length_and_a_misplaced_site_are_reported(tmp_path):
+    layer([(0, 0), (90, 0)], [(5, 5), (5, 5)]).to_file(tmp_path / "p.gpkg")
+    (tmp_path / "s.csv").write_text("name,lon,lat\nclinic,9,48.753\nschool,48.753,9\n")
+    changes = {"population": {"density": 9, "unit": "per_ha"}, "sites": {"path": tmp_path / "s.csv"}}
+    summary = gr.run_study(tmp_path / "p.gpkg", output=tmp_path / "out", changes=changes).summary
+    assert [pipe["share"] for pipe in summary["worst_pipes"]] == pytest.approx([1, 0])
+    assert any("Sites school lie over 100 km" in warning for warning in summary["warnings"])

@@ -3,6 +3,7 @@ import pytest
 import gasrisk as gr
 from gasrisk.common.settings import about, nested, walk
 from gasrisk.scenarios.parameters import Model
+from gasrisk.study.inputs import read_inputs
 from gasrisk.study.schema import load_study, write_study
 from tests.helpers import SAMPLE
 
@@ -74,3 +75,13 @@ def test_every_default_of_the_model_has_a_source():
             and "factors" not in path
         ):
             assert about(field)["source"], path
+
+
+def test_another_method_takes_over_a_resolved_study_or_is_said_not_to(tmp_path):
+    path = tmp_path / "resolved.toml"
+    write_study(path, load_study(SAMPLE / "study.toml", {"model": {"thermal": {"exposure_s": 20}}}), tmp_path)
+    changes = {"model": {"method": "jo", "thermal": {"exposure_s": 20}}}
+    assert load_study(path, {"model": {"method": "jo"}}).model == load_study(SAMPLE / "study.toml", changes).model
+    path.write_text(path.read_text("utf-8").replace('method = "ma"', 'method = "jo"'), "utf-8")
+    with pytest.warns(gr.RiskWarning, match="other keys make it `ma`"):
+        read_inputs(load_study(path))

@@ -12,9 +12,9 @@ import xarray as xr
 
 from gasrisk.common.arrays import Floats, Shapes
 from gasrisk.common.display import Summarised
-from gasrisk.common.errors import InputError
+from gasrisk.common.errors import InputError, listed
 from gasrisk.common.lines import points_along, straight_pieces
-from gasrisk.common.notes import assume
+from gasrisk.common.notes import assume, warn
 from gasrisk.common.settings import setting, validated
 from gasrisk.decisions.areas import people_above, protective_areas
 from gasrisk.decisions.criteria import VERDICTS, Criteria, IndividualCriterion, Verdict, judge, judge_curve
@@ -25,7 +25,7 @@ from gasrisk.files.reading import read_features
 from gasrisk.individual.contouring import Outline, outline
 from gasrisk.individual.grid import frame_of
 from gasrisk.individual.lone_pipe import lone_pipe_risk
-from gasrisk.individual.points import exact_risk, risk_at
+from gasrisk.individual.points import FAR_AWAY, exact_risk
 from gasrisk.individual.tiles import chunks_of
 from gasrisk.network.sections import with_columns
 from gasrisk.scenarios.model import Scenarios
@@ -152,6 +152,11 @@ def assessed(
             verdicts.append(judge_curve(societal.curve, line, "societal risk of the whole network"))
         else:
             window = societal.worst_window(length_m=line.window_m, from_n=line.from_n, slope=line.slope)
+            if window.length_m < 0.99 * line.window_m:
+                assume(
+                    f"Under {line.name}, the worst stretch is a whole route of only {window.length_m:,.0f} m. "
+                    "It is not scaled up."
+                )
             windows[line.name if line.name not in windows else f"{line.name} {len(windows) + 1}"] = window
             verdicts.append(judge_curve(window.curve, line, f"societal risk of the worst {line.window_m / 1e3:g} km"))
     points: Floats = np.zeros((0, 2))
@@ -197,6 +202,11 @@ def _judged_sites(
 ) -> tuple[gpd.GeoDataFrame, Floats]:
     """An area takes the highest risk around its outline, and along any pipe that runs through it."""
     shapes: Shapes = sites.geometry.to_numpy()
+    if (far := shapely.distance(shapes, shapely.box(*scenarios.sections.total_bounds)) > FAR_AWAY).any():
+        warn(
+            f"Sites {listed(sites['site'][far])} lie over {FAR_AWAY / 1e3:g} km from the pipes. Check their x, "
+            "y and CRS."
+        )
     site, section = scenarios.sections.sindex.query(shapes, predicate="intersects")
     inside = shapely.intersection(shapely.make_valid(shapes[site]), scenarios.sections.geometry.to_numpy()[section])
     owner = np.concatenate([np.arange(len(shapes)), site])
@@ -204,7 +214,7 @@ def _judged_sites(
     places, part = shapely.get_coordinates(
         shapely.segmentize(np.concatenate([shapes, inside]), spacing), return_index=True
     )
-    worst = risk_at(scenarios, places).groupby(owner[part]).agg(["max", "idxmax"])
+    worst = pd.Series(exact_risk(scenarios, places)).groupby(owner[part]).agg(["max", "idxmax"])
     columns = ["verdict", "individual_risk", "margin_to_acceptable", "margin_to_intolerable"]
     judged = pd.DataFrame([_judge_site(risk, limits) for risk in worst["max"]], columns=columns).astype(
         dict.fromkeys(columns[1:], float)

@@ -139,6 +139,10 @@ class _Sheet:
             if self.worst:
                 warn(f"{self.problems.prefix}{fault}. To be cautious, they take the worst score there.")
             else:
-                hint = f" {close}" if close.startswith("Did") and len(names) == 1 else ""
+                hint = (
+                    f" {close}"
+                    if close.startswith("Did") and match_column(self.sheet.columns, names[0]) is None
+                    else ""
+                )
                 self.problems.add(f'{fault}. Fill them in, or set missing = "worst".{mend}{hint}')
         self.problems.raise_any()

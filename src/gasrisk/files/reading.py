@@ -15,7 +15,7 @@ import shapely
 
 from gasrisk.common.errors import InputError, listed, suggestion
 from gasrisk.common.notes import assume, warn
-from gasrisk.files.cells import first_column, match_column
+from gasrisk.files.cells import first_column, label_key, match_column
 from gasrisk.files.features import Features, Source, features_of
 from gasrisk.files.layers import read_layers, read_parquet
 from gasrisk.files.nested import flattened
@@ -113,7 +113,14 @@ def _likely_sheets(path: Path, tables: dict[str, pd.DataFrame], *, lines: bool) 
     likely = likely or [name for name, table in tables.items() if lines and edge_columns(table)]
     if len(likely) != 1:
         raise InputError(f"{path.name} has several sheets: {listed(likely or tables, 40)}. Choose with `layer`.")
-    assume(f"{path.name}: sheet {likely[0]!r} is read, as the only one with the right geometry.")
+    others = [name for name in tables if name not in likely]
+    assume(f"{path.name}: sheet {likely[0]!r} is read, and not {listed(others)}, in which no such geometry is found.")
+    headers = set(map(label_key, tables[likely[0]].columns)) - {"id", "name", "type"}
+    if alike := [name for name in others if len(headers & set(map(label_key, tables[name].columns))) >= 2]:
+        warn(
+            f"{path.name}: sheets {listed(alike)} look like {likely[0]!r}, but are left out. "
+            "Give them the same columns, and list them in `layer`."
+        )
     return likely
 
 

@@ -23,7 +23,7 @@ _WKT = re.compile(
     re.I,
 )
 _DEGREES = (("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude"))
-_AXES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("rechtswert", "hochwert"), *_DEGREES)
+_AXES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("rechtswert", "hochwert"), *_DEGREES)
 _ENDS = (("start", "end"), ("from", "to"), ("begin", "end"), ("0", "1"), ("1", "2"), ("a", "b"), ("source", "target"))
 _NODE_WORDS = ("node", "nodeid", "junction", "id", "")
 

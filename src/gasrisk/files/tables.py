@@ -22,7 +22,9 @@ from gasrisk.files.text import read_text
 
 TEXT_TABLES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOKS = (".xlsx", ".xlsm")
-_UNIT_CELL = re.compile(r"[\[(](.{0,12})[\])]|(mm|cm|m|in|inch|m?bar[ga]?|[kM]?Pa|psi[ga]?|-)")
+_UNIT_CELL = re.compile(
+    r"[\[(].*[\])]|[mck]?m|in|inch|m?bar[ga]?|[km]?pa|psi[ga]?|kw/m[2²]|kgf?/cm[2²]|ft|zoll", re.IGNORECASE
+)
 Rows = list[tuple[int, list[Any]]]
 
 
@@ -116,10 +118,13 @@ def _framed(rows: Rows, name: str, *, ragged: bool) -> pd.DataFrame:
     if top:
         assume(f"{name}: row {rows[top][0]} is taken as the header, and the rows above it as a title.")
     names = [" ".join(str(cell).split()) if cell is not None else "" for cell in header]
-    units = [_UNIT_CELL.fullmatch(str(cell)) for cell in body[0][1] if cell is not None] if body else []
-    if units and all(units):
+    second = [cell for cell in body[0][1] if cell is not None] if body else []
+    wordy = all(isinstance(cell, str) and len(cell) < 15 and not re.search(r"(?<![a-z^])\d", cell) for cell in second)
+    if wordy and any(_UNIT_CELL.fullmatch(cell) for cell in second):
         for index, cell in enumerate(body.pop(0)[1][: len(names)]):
-            names[index] += f" [{cell.strip('[]()')}]" if cell and cell.strip("[]()- ") else ""
+            names[index] += (
+                f" [{cell.strip('[]()')}]" if cell and cell.strip("[]()- ") and _UNIT_CELL.fullmatch(cell) else ""
+            )
     width = max(len(cells) for _, cells in rows[top:]) if ragged else len(names)
     if long := [line for line, cells in body if any(cell is not None for cell in cells[width:])]:
         raise InputError(

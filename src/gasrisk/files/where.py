@@ -11,7 +11,7 @@ import pandas as pd
 from gasrisk.common.arrays import Mask
 from gasrisk.common.errors import InputError, counted, listed, suggestion
 from gasrisk.common.notes import warn
-from gasrisk.files.cells import label_key
+from gasrisk.files.cells import is_blank, label_key
 
 _QUOTED = re.compile(r"""('(?:[^']|'')*')|"((?:[^"]|"")*)\"""")
 _ALLOWED = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION)
@@ -27,6 +27,13 @@ def _storable(cell: Any) -> Any:
     return None if cell is None or cell is pd.NA or cell is pd.NaT else str(cell)
 
 
+def _gaps(cells: pd.Series) -> Mask:
+    """Among numbers, the likes of "n/a" are NULL. Among words they may be what is sought."""
+    blank = is_blank(cells)
+    numbers = pd.to_numeric(cells[~blank].astype(object).map(_storable), errors="coerce").notna().all()
+    return blank if numbers else cells.isna().to_numpy()
+
+
 def matching(frame: pd.DataFrame, condition: str, name: str) -> Mask:
     """Which rows meet the condition."""
     # SQLite reads a misspelt "column" as text, and would pick the wrong rows. In backticks it is an error.
@@ -35,6 +42,8 @@ def matching(frame: pd.DataFrame, condition: str, name: str) -> Mask:
     named = {str(column).lower(): column for column in frame.columns if str(column).lower() in typed}
     if clash := [c for c in frame.columns if str(c).lower() in named and named[str(c).lower()] != c]:
         raise InputError(f"{name}: `where` cannot tell columns apart by letter case alone. Rename {listed(clash)}.")
+    for column in named.values():
+        _refuse_text_as_number(frame[column], sql, f"{name}: where {condition!r}")
     verdicts = _evaluate(frame[list(named.values())], sql, f"{name}: where {condition!r}", frame.columns)
     chosen = np.array([verdict == 1 for verdict in verdicts], bool)
     if not chosen.any():
@@ -49,8 +58,29 @@ def matching(frame: pd.DataFrame, condition: str, name: str) -> Mask:
     return chosen
 
 
+def _refuse_text_as_number(cells: pd.Series, sql: str, place: str) -> None:
+    """To SQLite any text, such as DN100 or a date, is greater than any number and equal to none."""
+    word, test = rf"(?<!\w){re.escape(str(cells.name))}(?!\w)", r"(?:[<>=!]+|(?:NOT\s+)?(?:BETWEEN|IN\s*\())"
+    bare = re.sub(r"'(?:[^']|'')*'", "''", sql).replace("`", "")
+    if pd.api.types.is_numeric_dtype(cells) or not re.search(
+        rf"{word}\s*{test}\s*[-+.]?\d|\d\s*[<>=!]+\s*{word}", bare, re.I
+    ):
+        return
+    texts = cells[~is_blank(cells)].astype(object).map(_storable)
+    if len(wrong := texts[pd.to_numeric(texts, errors="coerce").isna()]):
+        raise InputError(
+            f"{place} compares {cells.name!r} with a number, but rows {listed(wrong.index)} hold text such as "
+            f"{listed(wrong.unique(), 3, quoted=True)}. Compare with 'text', such as '1990-01-01', "
+            "or mend those cells. "
+            "A measure can use diameter_mm and pressure_barg."
+        )
+
+
 def _evaluate(frame: pd.DataFrame, sql: str, place: str, known: pd.Index) -> list[int | None]:
-    columns = [frame[column].astype(object).map(_storable).tolist() for column in frame]
+    columns = [
+        [None if gap else _storable(cell) for cell, gap in zip(frame[c].astype(object), _gaps(frame[c]), strict=True)]
+        for c in frame
+    ]
     declared = ", ".join(["gasrisk_row", *(f"{_identifier(str(column))} NUMERIC" for column in frame)])
     with closing(sqlite3.connect(":memory:")) as database:
         database.execute(f"CREATE TABLE features ({declared})")

@@ -19,7 +19,8 @@ _BORES = "innerdiameter internaldiameter insidediameter bore innendurchmesser �
 _NAMES = {
     "diameter": f"{_BORES} diameter diam dia dn nominaldiameter pipediameter outerdiameter durchmesser nennweite "
     "diamètre diametre diámetro diametro średnica диаметр 管径 直径 口径",
-    "pressure": "pressure press maxpressure operatingpressure mop maop pressuremaop druck betriebsdruck pression "
+    "pressure": "maximumpressure pressuremax maxoperatingpressure maxallowablepressure maxdruck druckmax "
+    "pressure press maxpressure operatingpressure mop maop pressuremaop druck betriebsdruck pression "
     "presión presion pressione pressão druk ciśnienie давление 压力 圧力",
 }
 
@@ -33,12 +34,12 @@ class Column:
 
 def _split_header(header: str, quantity: Quantity) -> tuple[str, Unit | None]:
     """A header's name without marks or spaces, and the unit that it ends with."""
-    text = tidy(header).casefold()
+    text = re.sub(r"^(?:(?!min|max|avg|mean|test)\w+\.)+(?=\w)", "", tidy(header).casefold())  # a nested key's parents
     for gap in re.finditer(r"[\s_\[(/,-]+(?:in )?", text):
         unit = quantity.unit(text[gap.end() :]) or quantity.unit(text[gap.start() + 1 :])
         if unit is not None and gap.start() > 0:
-            return re.sub(r"[\W_]", "", text[: gap.start()].rpartition(".")[2]), unit
-    name = re.sub(r"[\W_]", "", text.rstrip(".").rpartition(".")[2])
+            return re.sub(r"[\W_]", "", text[: gap.start()]), unit
+    name = re.sub(r"[\W_]", "", text)
     names = _NAMES[quantity.name].split()
     for known in [] if name in names else names:  # DiameterMm has a unit, but "diameter" is not "dia" in "meter"
         if name.startswith(known) and (unit := quantity.unit(name.removeprefix(known))):
@@ -61,13 +62,27 @@ def _described(attributes: pd.DataFrame, column: str, quantity: Quantity) -> Col
     return Column(column, _split_header(column, quantity)[1], first_column(attributes.columns, beside))
 
 
+def _has_unit(attributes: pd.DataFrame, column: Column, quantity: Quantity) -> bool:
+    cells = attributes[column.name].dropna().iloc[:200]
+    own = any(isinstance(_read_cell(cell, quantity, column, "", None), Reading) for cell in cells)
+    return bool(column.unit or column.unit_column or own)
+
+
 def locate(attributes: pd.DataFrame, quantity: Quantity, given: str | None) -> Column | Reading:
     """The column that `given` names, or the constant that it spells. With nothing given, the one obvious column."""
     mend = f'Give {quantity.name} = "COLUMN [{quantity.shown_in}]", or a constant such as "{quantity.example}".'
     if given is None:
         found = candidates(attributes, quantity)
-        found = [column for column in found if column.unit or column.unit_column] or found
+        stated = [column for column in found if _has_unit(attributes, column, quantity)]
+        if len(stated) == 1 and len(found) > 1:
+            others = listed(column.name for column in found if column not in stated)
+            warn(
+                f"The {quantity.name} is read from {stated[0].name!r}, and not from {others}, which has no unit. {mend}"
+            )
+        found = stated or found
         if len(found) != 1:
+            if cut := [c for c in attributes.columns if len(c) == 10 and label_key(c).startswith(quantity.name[:5])]:
+                mend += f" A Shapefile cuts names to ten letters, so {cut[0]!r} may have lost its unit."
             among = listed([column.name for column in found] or attributes.columns, 40) or "no columns"
             raise InputError(
                 f"{'several columns' if found else 'no column'} could be the {quantity.name}: it has {among}. {mend}"

@@ -15,6 +15,7 @@ from gasrisk.files.cells import find_column, first_column, is_blank, looked_up
 from gasrisk.files.crs import checked_crs, moved_shapes
 from gasrisk.files.features import Features, Source
 from gasrisk.files.reading import read_features
+from gasrisk.files.where import matching
 
 Kind = Literal["supply", "regulator", "valve", "closed_valve"]
 _KINDS = {
@@ -25,12 +26,15 @@ _KINDS = {
     "closed_valve": "closed_valve",
 }
 _YES = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
-_STATES = {"open": False, "opened": False, "closed": True, "shut": True}
+_STATES = {"open": False, "opened": False, "active": False, "in service": False, "closed": True, "shut": True}
 
 
 class Facilities(Source):
     kind: Kind | None = setting(None, "What every point is. Without it, a column `kind` or `type` says so.")
     kind_column: str | None = setting(None, "The column that says what each point is.")
+    closed_where: str | None = setting(
+        None, "An SQL condition that picks the closed valves, in place of a column `state`."
+    )
     kind_values: dict[str, Kind] = setting({}, "What each code in that column means.")
 
 
@@ -71,6 +75,8 @@ def _kinds(features: Features, options: Facilities) -> Any:
     column = first_column(attributes.columns, ["closed", "open", "opened", "state", "status"])
     if not valves.any():
         return kinds
+    if options.closed_where is not None:
+        return np.where(valves & matching(attributes, options.closed_where, "closed_where"), "closed_valve", kinds)
     if column is None:
         assume(f"{features.name}: no column says which valves are closed, so all are open.")
         return kinds
@@ -81,6 +87,6 @@ def _kinds(features: Features, options: Facilities) -> Any:
     closed = looked_up(attributes[column], _STATES | meanings)
     if (unknown := valves & closed.isna().to_numpy() & ~is_blank(attributes[column])).any():
         raise InputError(
-            f"{features.describe(unknown)} are valves whose {column!r} is neither open nor closed. Mend it."
+            f"{features.describe(unknown)} are valves whose {column!r} is neither open nor closed. Give `closed_where`."
         )
     return np.where(valves & (closed == True).to_numpy(), "closed_valve", kinds)  # noqa: E712 (NaN is neither)

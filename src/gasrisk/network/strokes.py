@@ -1,16 +1,19 @@
 """Routes through a meshed network.
 
 At every node the arcs are paired off: first those of the same pressure tier, and among them the straightest way through
-first. A route follows the pairs until it meets a dead end or an arc that was left over. Every arc is on one route.
+first. A route follows the pairs until it meets a dead end or an arc that was left over.
+Loose ends that nearly meet are paired too, so that gaps in the drawing do not cut a route short.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from gasrisk.common.arrays import Floats, Ints, Mask, ranges
 from gasrisk.common.jit import kernel
+from gasrisk.network.connectivity import NEAR_MISS
 from gasrisk.network.model import Network
 from gasrisk.network.topology import TIER_RATIO
 
@@ -34,6 +37,12 @@ def strokes_of(network: Network) -> Strokes:
     order = np.argsort(node, kind="stable")
     later = np.searchsorted(node[order], node[order], "right") - np.arange(len(node)) - 1
     one, other = np.repeat(order, later), order[ranges(np.arange(len(node)) + 1, later)]
+    loose = np.flatnonzero(np.bincount(node)[node] == 1)
+    gaps = KDTree(np.stack([points[first], points[last]], axis=1).reshape(-1, 2)[loose]).query_pairs(
+        NEAR_MISS, output_type="ndarray"
+    )
+    gaps = loose[gaps[loose[gaps[:, 0]] // 2 != loose[gaps[:, 1]] // 2]]
+    one, other = np.append(one, gaps[:, 0]), np.append(other, gaps[:, 1])
     tier = np.repeat(np.log(network.pipes["pressure_barg"].to_numpy()[network.topology.row]), 2)
     best = np.lexsort((np.cos(heading[one] - heading[other]), np.abs(tier[one] - tier[other]) > np.log(TIER_RATIO)))
     return Strokes(*_follow(one[best], other[best], arcs["length_m"].to_numpy().copy()))

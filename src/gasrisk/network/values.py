@@ -56,7 +56,7 @@ _LENGTHS = _named(
 _PRESSURES = _named(
     {
         "pa па 帕": 1.0,
-        "hpa mbar millibar мбар": 100.0,
+        "hpa mb mbar millibar мбар": 100.0,
         "kpa кпа 千帕": 1e3,
         "bar bars бар": BAR,
         "mpa мпа 兆帕": 1e6,
@@ -64,7 +64,7 @@ _PRESSURES = _named(
         "atm": STANDARD_ATMOSPHERE,
         "kgf/cm2 kg/cm2 kp/cm2 kgfcm2 кгс/см2": 98_066.5,  # standard gravity on a square centimetre
         "mmh2o mmwc": 9.80665,
-        "inh2o inwc": 9.80665 * 25.4,
+        'inh2o inwc "wc "h2o': 9.80665 * 25.4,
     }
 )
 DIAMETER = Quantity(
@@ -99,6 +99,10 @@ _FRACTION = re.compile(r"(?<![\d./])(?:(\d+)[ -])?(1|3|5|7)/(2|4|8)(?![\d./])")
 _SEPARATOR = re.compile(
     r"\s*(?:, |,(?=[a-z])|(?<=[a-z\"]),|[;|&~、]|/(?= ?[a-z]{0,3} ?\d(?!$)|\d$)|(?<=[\w\"])(?<!\de) "
     r"?-|\.{2,}|\b(?:to|or|and|bis)\b)\s*"
+)
+# What may follow a size in a label: a material, a series, a rating, or a wall in another unit.
+_REMARK = re.compile(
+    r'(?:(?:[ ,/]+|(?<="))(?:steel|stahl|st|ci|di|ggg?|pvc|nb|ips|pn ?\d+|sch ' r'?\d+)\b\.?)+$|(?<=") ?x ?[\d.,]+ ?mm$'
 )
 _UPPER_BOUND = re.compile(r"(?:<=?|≤|=<|up to|max\.?|bis|below|under|до)\s*")
 _LOWER_BOUND = re.compile(r">|≥|\b(?:over|above|min)\b|\+$")
@@ -149,6 +153,8 @@ def _in_si(number: float, unit: Unit | None, quantity: Quantity, doubt: str = ""
 
 
 def _parse_text(text: str, quantity: Quantity, unit: Unit | None, decimal: str | None) -> Reading:
+    if quantity is DIAMETER and not re.search("pe|sdr", text):
+        text = re.sub(r" ?\(([^()]*\d[^()]*)\)$", r", \1", _REMARK.sub("", text)).strip()  # DN300 (12") gives two sizes
     if quantity is DIAMETER and (label := _pipe_label(text, unit)):
         return label
     if _LOWER_BOUND.search(text) and not re.search("[<≤]", text):

@@ -24,7 +24,7 @@ from gasrisk.physics.gas import BAR, Gas
 from gasrisk.scenarios.curves import tabulate
 from gasrisk.scenarios.effect_tables import EffectTable
 from gasrisk.scenarios.effects import Combined, Effect, Harmless, built_in_effects
-from gasrisk.scenarios.methods import with_method
+from gasrisk.scenarios.methods import acts_as, with_method
 from gasrisk.scenarios.model import Scenarios, hydrogen_fractions
 from gasrisk.scenarios.outcomes import chosen_tree, outcome_chances
 from gasrisk.scenarios.parameters import Model
@@ -81,7 +81,9 @@ def _check(network: Network, model: Model) -> None:
     if list(model.blast.scaled_radii) != sorted(set(model.blast.scaled_radii)):
         raise InputError(f"model.blast.scaled_radii {model.blast.scaled_radii} must rise from r99 to r1.")
     high = network.pipes["pressure_barg"].to_numpy() > URBAN_PRESSURE
-    if model.method == "ma" and high.any():
+    if (method := acts_as(model)) != model.method:
+        warn(f"The method is named `{model.method}`, but the model's other keys make it `{method}`. Remove those keys.")
+    if method == "ma" and high.any():
         warn(
             f"{network.describe(high)} are above {URBAN_PRESSURE:g} bar. The `ma` method is meant for urban networks: "
             "here its ignition probability is low and its fireball too large. Use `jo` or `pontiggia`."

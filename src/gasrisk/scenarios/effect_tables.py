@@ -137,9 +137,9 @@ def _checked_rows(frame: pd.DataFrame, problems: Problems) -> pd.DataFrame:
             rows[name] = numbers(frame, name, low=1e-3, blank=absent) if match_column(frame.columns, name) else absent
     outcome = frame.get(match_column(frame.columns, "outcome"), pd.Series("", index=frame.index))
     rows["outcome"] = np.where(is_blank(outcome), "", outcome.map(label_key).str.replace(r"_?\+_?", "+", regex=True))
-    absent = [name for name in ("outcome", *_OPTIONAL) if match_column(frame.columns, name) is None]
+    lacking = [name for name in ("outcome", *_OPTIONAL) if match_column(frame.columns, name) is None]
     for column in frame.columns:  # other columns are the user's own, but a misspelt limit must not be passed over
-        if meant := [name for name in absent if label_key(column)[:6] == name[:6]]:
+        if meant := [name for name in lacking if label_key(column)[:6] == name[:6]]:
             problems.add(f"column {column!r} is not known. Did you mean {meant[0]!r}?")
     problems.raise_any()
 

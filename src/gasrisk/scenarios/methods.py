@@ -1,6 +1,8 @@
 """The named methods. Each is a set of defaults for the model's parameters, and nothing more."""
 
 from collections.abc import Mapping
+from copy import deepcopy
+from operator import attrgetter
 from typing import Any
 
 from gasrisk.common.settings import merged
@@ -45,3 +47,25 @@ def with_method(values: Any) -> Any:
 
 def method_defaults(method: str) -> Model:
     return Model.model_validate(with_method({"method": method}))
+
+
+def _defining(model: Model) -> list[Any]:
+    """The values of the keys by which the methods differ."""
+    return [attrgetter(path)(model) for changes in METHODS.values() for path in changes]
+
+
+def acts_as(model: Model) -> str:
+    """The method whose choices a model holds throughout, whatever it is named. For a mixture, its own name."""
+    return next((name for name in METHODS if _defining(method_defaults(name)) == _defining(model)), model.method)
+
+
+def without_method(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's keys without those that only repeat its method's choices, so that another method can take over."""
+    result, method = deepcopy(dict(values)), str(values.get("method", "ma"))
+    defaults = method_defaults(method if method in METHODS else "ma").model_dump(mode="json")
+    for path in {path for changes in METHODS.values() for path in changes}:
+        table, _, key = path.rpartition(".")
+        own, usual = (result.get(table), defaults[table]) if table else (result, defaults)
+        if isinstance(own, dict) and own.get(key) == usual[key]:
+            del own[key]
+    return result

@@ -4,14 +4,15 @@ import numpy as np
 import shapely
 
 from gasrisk.common.lines import piece_lengths, points_along, straight_pieces
+from gasrisk.common.notes import warn
 from gasrisk.scenarios.model import Scenarios
 from gasrisk.societal.population import PlacedPopulation
 
 SAMPLES = 20_000  # our choice: gives the share to about one part in a hundred
 
 
-def nodata_share(scenarios: Scenarios, people: PlacedPopulation) -> float:
-    """Of the ground within the largest 1 % lethal radius of each pipe, by seeded sampling."""
+def nodata_share(scenarios: Scenarios, people: PlacedPopulation, names: list[str]) -> float:
+    """Of the ground within the largest 1 % lethal radius of each pipe, by seeded sampling. `names` are the layers'."""
     radius = np.zeros(len(scenarios.sections))
     np.maximum.at(radius, scenarios.table["section"].to_numpy(), scenarios.table["r1_m"].to_numpy())
     pieces, section = straight_pieces(scenarios.sections.geometry.to_numpy())
@@ -27,6 +28,9 @@ def nodata_share(scenarios: Scenarios, people: PlacedPopulation) -> float:
     inside = np.hypot(along - np.clip(along, 0, long), across) < size
     places = (points_along(own, along / long) + left * across[:, None])[inside]
     unknown = ~people.covers(places)
+    for name, (layer, _) in zip(names, people.layers, strict=True) if len(names) > 1 else ():
+        if not layer.covers(places).any():
+            warn(f"The population in {name} lies wholly outside the hazard area. Check its place and its CRS.")
     if unknown.all() or not unknown.any():
         return float(unknown.all())
     # Ground near several pieces is sampled once for each, so it is weighed down by their number.

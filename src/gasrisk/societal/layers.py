@@ -20,6 +20,7 @@ from gasrisk.common.errors import InputError
 from gasrisk.common.lines import straight_pieces
 from gasrisk.files.crs import WGS84, moved, moved_shapes, scale_factors
 
+LARGEST_BUILDING = 5000.0  # m2, our choice: polygons that are mostly larger are census areas
 SETTLED_MARGIN = 200.0  # m, our choice: a layer of buildings or points speaks for this far around their hull
 
 
@@ -40,6 +41,7 @@ class Placed:
     """A layer in the working CRS."""
 
     detail = 0.0  # about how many edges and points it has per m2
+    surveyed = True  # whether it says where nobody is, as a raster or a census does and a layer of points cannot
 
     def within(self, box: Bounds) -> Patches:
         raise NotImplementedError
@@ -102,6 +104,8 @@ class _PlacedVector(Placed):
             if len(shapes)
             else shapely.Polygon()
         )
+        large = len(shapes) > 0 and np.median(self.area) > LARGEST_BUILDING
+        self.surveyed = bool(large or self.area.sum() > self.hull.area / 2)
         self.detail = shapely.get_num_coordinates(shapes).sum() / max(self.hull.area, 1e6)
 
     def within(self, box: Bounds) -> Patches:
@@ -115,8 +119,8 @@ class _PlacedVector(Placed):
         return Patches(np.column_stack([pieces, density]), np.column_stack([places, self.people[points]]))
 
     def covers(self, places: Floats) -> Mask:
-        """Census areas fill most of their hull, and a gap among them is unknown. A gap among buildings is empty."""
-        if self.area.sum() > self.hull.area / 2:
+        """A gap among census areas is unknown. A gap among buildings is empty."""
+        if self.surveyed:
             return np.isin(np.arange(len(places)), self.tree.query(shapely.points(places), predicate="intersects")[0])
         return shapely.contains_xy(self.hull.buffer(SETTLED_MARGIN), places)
 
@@ -246,11 +250,12 @@ def _cell_areas(corners: Floats) -> Floats:
         return (first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / 2
 
 
+def local_crs(shapes: Shapes, crs: pyproj.CRS) -> pyproj.CRS:
+    """An equal-area map in metres, centred near the shapes."""
+    longitude, latitude = moved(shapely.get_coordinates(shapes[:1])[:1], crs, WGS84)[0]
+    return pyproj.CRS(f"+proj=laea +lat_0={latitude:.0f} +lon_0={longitude:.0f} +datum=WGS84")
+
+
 def ground_areas(polygons: Shapes, crs: pyproj.CRS) -> Floats:
-    """In m2, on an equal-area map centred on the shapes."""
-    if not len(polygons):
-        return np.zeros(0)
-    longitude, latitude = moved(shapely.get_coordinates(polygons[:1])[:1], crs, WGS84)[0]
-    return shapely.area(
-        moved_shapes(polygons, crs, pyproj.CRS(f"+proj=laea +lat_0={latitude:.0f} +lon_0={longitude:.0f} +datum=WGS84"))
-    )
+    """In m2."""
+    return shapely.area(moved_shapes(polygons, crs, local_crs(polygons, crs))) if len(polygons) else np.zeros(0)

@@ -96,7 +96,12 @@ class PlacedPopulation:
         return total
 
     def covers(self, places: Floats) -> Mask:
-        return np.any([layer.covers(places) for layer, _ in self.layers], axis=0)
+        """Whether each place has data, by day and by night. Extra points do not make up for a missing census."""
+        known = np.ones(len(places), bool)
+        for period in {period for _, period in self.layers} - {"always"} or {"always"}:
+            layers = [layer for layer, own in self.layers if own in ("always", period)]
+            known &= np.any([layer.covers(places) for layer in [x for x in layers if x.surveyed] or layers], axis=0)
+        return known
 
 
 def uniform_layer(density: float, period: str = "always") -> Layer:

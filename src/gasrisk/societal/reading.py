@@ -17,25 +17,27 @@ import rasterio
 import shapely
 import xarray as xr
 from rasterio.windows import Window
+from scipy.spatial import KDTree
 
-from gasrisk.common.arrays import Floats
+from gasrisk.common.arrays import Floats, Shapes
 from gasrisk.common.errors import InputError, listed
 from gasrisk.common.notes import assume, taking_notes, warn
 from gasrisk.common.settings import NonNegative, Number, setting, validated
 from gasrisk.files.cells import find_column, is_blank, label_key, numbers
-from gasrisk.files.crs import checked_crs
+from gasrisk.files.crs import checked_crs, moved_shapes
 from gasrisk.files.features import Features, Source
 from gasrisk.files.paths import checked
 from gasrisk.files.reading import chosen_crs, read_features
 from gasrisk.network.routes import simple_parts
-from gasrisk.societal.layers import Raster, Vector, ground_areas
+from gasrisk.societal.layers import Raster, Vector, area_scale, ground_areas, local_crs
 from gasrisk.societal.population import Layer, Population, uniform_layer
 
 RASTERS = (".tif", ".tiff", ".asc", ".img", ".nc", ".vrt", ".grd", ".bil")
 MOST_IN_A_CELL = 1e8  # people, our choice: more is taken for an undeclared nodata value
+FINEST_LATTICE = 45.0  # m, our choice: points evenly closer than this are rows of houses
 PER_M2 = {"per_m2": 1.0, "per_ha": 1e-4, "per_km2": 1e-6}
 _PEOPLE = r"(tot(al)?_?)?(pop(ulation)?|people|persons|residents|inhabitants|occupants|einwohner|headcount|人口)"
-_COUNT = re.compile(rf"(n_|num_)?{_PEOPLE}(_?(count|total|\d{{2,4}}))?")
+_COUNT = re.compile(rf"(n_|num_)?{_PEOPLE}(_?(count|total|all|(19|20)\d\d))?")
 _DENSITY = re.compile(r"dens|dichte|(^|_)pd_|per_|/")
 _ASK = 'Give unit = "people", "per_km2", "per_ha" or "per_m2".'
 
@@ -47,6 +49,12 @@ class PopulationOptions(Source):
     )
     people_each: NonNegative | None = setting(
         None, "The people in each building or point, where no column says.", "people"
+    )
+    spread_m: NonNegative | None = setting(
+        None,
+        "Spread each point's people over a square of this side, "
+        "as for the centres of a census grid. 0 keeps them as crowds.",
+        "m",
     )
     density: NonNegative | None = setting(None, "A uniform density in place of a file. It needs a `unit`.")
     band: int | None = setting(None, "The raster's band, from 1.")
@@ -132,7 +140,31 @@ def _from_features(features: Features, options: PopulationOptions) -> Vector:
         raise InputError("a density needs polygons, but some rows are points. Give counts of people.")
     size = np.where(np.bincount(row, area)[row] > 0, area, 1.0)
     people = values[row] * (size / np.bincount(row, size)[row] if unit == "people" else area * PER_M2[unit])
+    if options.spread_m is None and not areal.any():
+        _warn_of_lattice(features.name, parts, crs)
+    elif options.spread_m:
+        metric = (
+            crs
+            if crs.is_projected and abs(area_scale(shapely.total_bounds(parts), crs) - 1) < 0.01
+            else local_crs(parts, crs)
+        )
+        parts, crs = moved_shapes(parts, crs, metric), metric
+        parts = np.where(areal, parts, shapely.buffer(parts, options.spread_m / 2, cap_style="square"))
     return Vector(parts[np.isfinite(people)], people[np.isfinite(people)], crs)
+
+
+def _warn_of_lattice(name: str, points: Shapes, crs: pyproj.CRS) -> None:
+    if len(points) >= 9:
+        places = shapely.get_coordinates(moved_shapes(points, crs, local_crs(points, crs)))
+        places = np.unique(places[np.isfinite(places).all(axis=1)], axis=0)
+        apart = KDTree(places).query(places, k=2)[0][:, 1]
+        step = float(np.median(apart))
+        if FINEST_LATTICE <= step < np.inf and np.mean(np.abs(apart / step - 1) < 0.03) > 0.7:
+            warn(
+                f"{name}: its points lie {step:,.0f} m apart like the centres of a grid, but count as crowds, "
+                "which small "
+                f"fires miss. If they stand for cells, give spread_m = {float(f'{step:.2g}'):g}."
+            )
 
 
 def _people_column(attributes: pd.DataFrame, options: PopulationOptions, *, any_areas: bool) -> tuple[str, str]:
@@ -147,10 +179,13 @@ def _people_column(attributes: pd.DataFrame, options: PopulationOptions, *, any_
             "Name one in `column`, or give `people_each`."
         )
     name = names[found[0]]
-    counts = _COUNT.fullmatch(name) or not (any_areas or _DENSITY.search(name))
+    counts = _COUNT.fullmatch(name) or (options.column and not (any_areas or _DENSITY.search(name)))
     unit = options.unit or _stated_unit(name) or ("people" if counts else None)
     if unit is None:
-        raise InputError(f"column {found[0]!r} could be a count or a density, and nothing says which. {_ASK}")
+        raise InputError(
+            f"column {found[0]!r} could be a count or a density, and nothing says which. "
+            f"{_ASK} If it is not all the people, name another `column`."
+        )
     return found[0], unit
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import uuid4
 
 import geopandas as gpd
@@ -30,9 +30,7 @@ from gasrisk.societal.layers import Patches, area_scale
 from gasrisk.societal.population import PlacedPopulation, Population, as_population
 from gasrisk.societal.rasterising import people_per_cell
 from gasrisk.societal.tally import most_along
-
-if TYPE_CHECKING:
-    from gasrisk.societal.windows import Window
+from gasrisk.societal.windows import Window, worst_window
 
 # Our choice: accidents to a lethal radius at the least and the most, and what finer steps may cost.
 COARSEST, FINEST, SPARE_WORK, SPARE_SAMPLES = 2, 256, 2e7, 2e6
@@ -89,7 +87,9 @@ def societal_for(
             assume(
                 f"Where the people nearby change, accidents lie 1/{steps:g} of their lethal radius apart, or closer."
             )
-        unknown = nodata_share(scenarios, people)
+        unknown = nodata_share(scenarios, people, [layer.name for layer in population.layers])
+        if not (unknown or count.loss.any()):
+            warn("Nobody in the population is within reach of the pipes, so societal risk is zero. Check the layers.")
         if unknown:
             share = f"{unknown:.0%}" if unknown >= 0.01 else "Under 1%"
             warn(
@@ -197,14 +197,12 @@ class SocietalRisk(Summarised):
             .sum()
         )
 
-    def worst_window(self, *, length_m: float = 1000.0, from_n: float = 1.0, slope: float = 1.0) -> "Window":
+    def worst_window(self, *, length_m: float = 1000.0, from_n: float = 1.0, slope: float = 1.0) -> Window:
         """The worst stretch of any route, with its `geometry`, `pipes`, `pll` and `curve`.
 
         The worst has the largest F x N**slope for N from `from_n`, and failing any such N, the largest loss of life.
         """
-        from gasrisk.societal.windows import worst_window
-
-        return worst_window(self, length_m, from_n, slope)
+        return worst_window(self.scenarios, *self.samples, length_m, from_n, slope)
 
     def pll_density(self, field: xr.DataArray) -> xr.DataArray:
         """Ma's social risk: a field of individual risk times the people there, in deaths per year and m2 of map.

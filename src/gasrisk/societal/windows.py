@@ -1,7 +1,7 @@
 """The worst stretch of a given length on any route, which is what criteria for pipelines apply to."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,9 @@ from gasrisk.common.errors import InputError
 from gasrisk.common.jit import bare_kernel, kernel
 from gasrisk.common.lines import cut_lines
 from gasrisk.network.strokes import Strokes, strokes_of
+from gasrisk.scenarios.model import Scenarios
 from gasrisk.societal.kernel import DEATHS, LENGTH, SHARE, START, first_above
 from gasrisk.societal.tally import bin_of, tally
-
-if TYPE_CHECKING:
-    from gasrisk.societal.risk import SocietalRisk
 
 SLIDES = 100  # our choice: the window moves by this part of its length
 _COARSER = 3  # the search merges 2**3 bins of the F-N curve, to 2 % in N. The worst window is then tallied in full.
@@ -33,12 +31,13 @@ class Window:
     curve: pd.DataFrame
 
 
-def worst_window(societal: "SocietalRisk", length: float, from_n: float, slope: float) -> Window:
+def worst_window(
+    scenarios: Scenarios, samples: Floats, rows: Ints, length: float, from_n: float, slope: float
+) -> Window:
     if not (1 <= length < np.inf and from_n > 0 and slope > 0):
         raise InputError(
             f"A window needs length_m of 1 or more, and from_n and slope above 0, not {length, from_n, slope}."
         )
-    scenarios, (samples, rows) = societal.scenarios, societal.samples
     strokes, topology = strokes_of(scenarios.network), scenarios.network.topology
     section, rate = scenarios.table["section"].to_numpy(), scenarios.table["frequency_per_km_year"].to_numpy() / 1e3
 

@@ -114,6 +114,7 @@ def _ranking(scenarios: Scenarios, assessment: Assessment, societal: SocietalRis
         table = table.merge(rank_pipes(societal).drop(columns="length_m"), on="pipe", how="left").sort_values(
             "rank", kind="stable"
         )
+    table = table.fillna(dict.fromkeys(table.columns.intersection(["pll", "max_n", "share", "pll_per_km"]), 0.0))
     return table.assign(rank=np.arange(len(table)) + 1).reset_index(drop=True)[
         ["rank", *table.columns.drop("rank", errors="ignore")]
     ]

@@ -74,7 +74,7 @@ def compare(
             if len(measures := _measure_values(first, second, workers)):
                 write_csv(stage / "measures.csv", measures)
                 summary["measures"] = measures.to_dict("records")
-            earlier, later = parameters(old.study, output), parameters(new.study, output)
+            earlier, later = (parameters(study, output, new.plan.grid.cell) for study in studies)
             summary["parameters"] = later | {
                 f"before: {key}": earlier.get(key, {"value": None, "unit": "", "source": ""})
                 for key in earlier | later

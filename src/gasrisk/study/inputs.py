@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 
-from gasrisk.common.errors import Problems
+from gasrisk.common.errors import Problems, listed
 from gasrisk.common.extras import require
 from gasrisk.common.notes import warn
 from gasrisk.decisions.assessment import Places, read_places
@@ -70,5 +70,9 @@ def _warn_if_idle(measure: Measure, study: Study) -> None:
     used = [
         name for name in (rates.column, rates.weld_count_column, *(factor.column for factor in rates.factors)) if name
     ]
-    if measure.replace and not any(match_column(set(used), name) for name in measure.replace):
-        warn(f"Measure {measure.name!r} replaces attributes that model.rates does not use, so they change no risk.")
+    if idle := [name for name in measure.replace if not match_column(set(used), name)]:
+        warn(
+            f"Measure {measure.name!r} replaces {listed(idle)}, which model.rates does not use, "
+            "so they change no risk. "
+            "For a new size or pressure, give the measure's own `diameter` or `pressure`."
+        )

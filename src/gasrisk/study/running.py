@@ -72,7 +72,9 @@ def run_study(
             if analysis.screening is not None:
                 products.write_screening(stage, analysis.screening)
             write_study(stage / RESOLVED, analysis.study, output)
-            summary = run_summary(analysis, causes) | {"parameters": parameters(analysis.study, output)}
+            summary = run_summary(analysis, causes) | {
+                "parameters": parameters(inputs.study, output, analysis.plan.grid.cell)
+            }
             products.write_summary(place, summary, notes, products.web_map(analysis))
     return open_results(output)
 

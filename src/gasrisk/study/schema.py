@@ -22,7 +22,7 @@ from gasrisk.files.features import Source
 from gasrisk.files.text import check_nesting, read_text
 from gasrisk.individual.contouring import LEVELS
 from gasrisk.network.rows import NetworkOptions
-from gasrisk.scenarios.methods import with_method
+from gasrisk.scenarios.methods import with_method, without_method
 from gasrisk.scenarios.parameters import Model
 from gasrisk.societal.exposure import Exposure
 from gasrisk.societal.reading import PopulationOptions
@@ -88,7 +88,10 @@ def load_study(source: StudySource, changes: Mapping[str, Any] | None = None) ->
         raise InputError(
             f"{place} has format version {version}, and this gasrisk reads up to {FORMAT_VERSION}. Upgrade gasrisk."
         )
-    study = validated(Study, merged(values, changes or {}), place, folder)
+    changes = respelled(Study, changes or {})
+    if isinstance(values.get("model"), Mapping) and "method" in changes.get("model", {}):
+        values["model"] = without_method(values["model"])
+    study = validated(Study, merged(values, changes), place, folder)
     if study.network.path is None:
         raise InputError(f'{place}: network.path is missing. Add it under [network], such as path = "pipes.gpkg".')
     return study

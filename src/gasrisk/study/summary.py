@@ -131,8 +131,8 @@ def screening_summary(screening: Screening) -> dict[str, Any]:
     }
 
 
-def parameters(study: Study, folder: Path) -> dict[str, Any]:
-    """Every setting that has a value, with its unit and source."""
+def parameters(study: Study, folder: Path, cell: float | None = None) -> dict[str, Any]:
+    """Every setting that has a value, with its unit and source. `cell` is the cell size that was used."""
     found: dict[str, Any] = {}
     sources = {f"model.{key}": source for key, (_, source) in METHODS[study.model.method].items()}
 
@@ -141,6 +141,14 @@ def parameters(study: Study, folder: Path) -> dict[str, Any]:
             value, default, key = getattr(table, name), getattr(usual, name, field.default), f"{path}{name}"
             if isinstance(value, Settings) and not about(field)["source"]:
                 visit(value, method_defaults(study.model.method) if key == "model" else default, f"{key}.")
+            elif (
+                isinstance(value, list)
+                and value
+                and all(isinstance(entry, Settings) for entry in value)
+                and name != "tree"
+            ):
+                for number, entry in enumerate(value, 1):
+                    visit(entry, None, f"{key}[{number}].")
             elif value not in (None, [], {}):
                 source = (
                     (sources.get(key) or about(field)["source"] or "default")
@@ -151,6 +159,8 @@ def parameters(study: Study, folder: Path) -> dict[str, Any]:
                 found[key] = {"value": shown, "unit": about(field)["unit"], "source": source}
 
     visit(study, None, "")
+    if study.grid.cell_size_m is None and cell is not None:
+        found["grid.cell_size_m"] = {"value": cell, "unit": "m", "source": "chosen from the lethal radii"}
     rates = study.model.rates
     for cause, row in zip(CAUSES, base_rates(rates), strict=True):
         value = {hole: float(f"{rate:.4g}") for hole, rate in zip(HOLES, row, strict=True)}
