@@ -22,6 +22,7 @@ from skimage.measure import find_contours
 import gasrisk as gr
 from benchmarks import baselines
 from benchmarks.city import made_up_city, made_up_people
+from gasrisk.common.workers import run_tasks
 from gasrisk.individual import kernel, tiles
 from gasrisk.individual.contouring import LEVELS
 
@@ -131,6 +132,11 @@ def threads(bench: Bench) -> Rows:
             f"two threads against one, `{mode}`",
             (f"{whole['1'] / whole['2']:.2f}x on the whole network, {square['1'] / square['2']:.2f}x on the square"),
         )
+    values = np.random.default_rng(0).random(10**6)
+    control = bench.best(
+        {str(n): lambda n=n: list(run_tasks(lambda: np.sin(values).sum(), [()] * 64, n)) for n in (1, 2)}
+    )
+    yield "the same for plain NumPy, which is what the machine allows", f"{control['1'] / control['2']:.2f}x"
 
 
 def scaling(bench: Bench) -> Rows:
