@@ -1,7 +1,9 @@
 """Contour lines and zones of a field."""
 
+import weakref
 from collections.abc import Iterable
 from dataclasses import dataclass
+from hashlib import sha256
 from numbers import Real
 from typing import Any
 
@@ -17,6 +19,8 @@ from gasrisk.individual.tiles import chunks_of
 from gasrisk.individual.tracing import ENGINES, signed_area, trace
 
 LEVELS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)  # per year
+# By the id of a living array: what its last trace depended on, and the rings that it gave.
+_traced: dict[int, tuple[tuple[Any, ...], dict[float, list[Floats]]]] = {}
 
 
 def contours(
@@ -27,7 +31,7 @@ def contours(
     Returns a row for each line, with its `level`. Levels that the field never reaches are listed in
     ``attrs["levels_not_reached"]``. ``engine="contourpy"`` is faster, and differs only at saddle points.
     """
-    return outline(field, levels, engine).contours()
+    return _shared_outline(field, levels, engine).contours()
 
 
 def zones(field: xr.DataArray, *, levels: Iterable[float] = LEVELS, engine: str = "scikit-image") -> gpd.GeoDataFrame:
@@ -35,7 +39,7 @@ def zones(field: xr.DataArray, *, levels: Iterable[float] = LEVELS, engine: str 
 
     Takes and returns the same as `contours`.
     """
-    return outline(field, levels, engine).zones()
+    return _shared_outline(field, levels, engine).zones()
 
 
 def checked_levels(levels: Any) -> list[float]:
@@ -53,6 +57,28 @@ def outline(field: xr.DataArray, levels: Iterable[float], engine: str, threads: 
     levels, frame = checked_levels(levels), frame_of(field)
     rings = trace(chunks_of(field.transpose("y", "x"), "Contours", threads), frame.shape, levels, engine)
     return Outline(frame, dict(zip(levels, rings, strict=True)))
+
+
+def _shared_outline(field: xr.DataArray, levels: Iterable[float], engine: str) -> "Outline":
+    """As `outline`, but `contours` and `zones` of a field in memory share one trace while its values stay the same."""
+    levels, frame = checked_levels(levels), frame_of(field)
+    values = field.data
+    if not isinstance(values, np.ndarray):
+        return outline(field, levels, engine)
+    inputs = (
+        sha256(np.ascontiguousarray(values).data).digest(),
+        values.dtype,
+        field.dims,
+        values.shape,
+        levels,
+        engine,
+    )
+    last = _traced.get(id(values))
+    if last is None:
+        weakref.finalize(values, _traced.pop, id(values), None)
+    if last is None or last[0] != inputs:
+        last = _traced[id(values)] = inputs, outline(field, levels, engine).rings
+    return Outline(frame, last[1])
 
 
 @dataclass(frozen=True)
