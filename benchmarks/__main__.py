@@ -24,7 +24,7 @@ def plot(bars: dict[str, dict[str, float]], path: Path) -> None:
         drawn = ax.barh(list(seconds), list(seconds.values()), color=colours, log=kernels)
         ax.bar_label(drawn, [f"{float(f'{value:.2g}'):,g} s" for value in seconds.values()], padding=3)
         ax.set(title=title, xlabel="seconds")
-        ax.margins(x=0.2)
+        ax.margins(x=0.3)
         ax.invert_yaxis()
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
