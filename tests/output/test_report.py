@@ -94,6 +94,8 @@ def test_users_text_stays_text_and_a_click_shows_details(page, tmp_path):
         )
         popup = page.locator(".leaflet-popup-content", has_text=heading)
         assert NASTY in popup.inner_text()
+        # The map pans to fit the popup, and a click aimed during the pan can miss.
+        page.locator(".leaflet-pan-anim").wait_for(state="detached")
         page.locator(".leaflet-popup-close-button").click()
         popup.wait_for(state="detached")
     assert (page.title(), page.inner_text("h1"), page.locator("b, img[src=x]").count()) == (NASTY, NASTY, 0)
