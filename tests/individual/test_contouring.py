@@ -21,18 +21,22 @@ def field_of(values):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("lethality", ["probit", "zones"])
 @pytest.mark.parametrize(("angle", "cell"), [(0, 2), (90, 2), (23, 2), (45, 4)])
-def test_vertices_lie_within_a_quarter_cell_on_both_sides(angle, cell, engine):
+def test_vertices_lie_within_a_quarter_cell_on_both_sides(angle, cell, lethality, engine):
     along = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
     across, middle = np.array([-along[1], along[0]]), np.array([0.3, 0.7])
-    built = scenarios([middle - 400 * along, middle + 400 * along], diameter=300)
+    built = scenarios([middle - 400 * along, middle + 400 * along], diameter=300, lethality=lethality)
+    rims = built.table[["r99_m", "r50_m", "r1_m"]].to_numpy()
     lines = gr.contours(gr.individual_risk(built, cell_size=cell), levels=[1e-6, 1e-7, 1e-8], engine=engine)
     for level, contour in zip(lines["level"], lines.geometry, strict=True):
         true = brentq(lambda d, level=level: gr.risk_at(built, at(middle + d * across)).iloc[0] - level, 0, 90)
         points = shapely.get_coordinates(contour) - ORIGIN - middle
         offsets = points[np.abs(points @ along) < 300] @ across
         assert offsets.min() < 0 < offsets.max()
-        assert np.abs(np.abs(offsets) - true).max() < cell / 4
+        # At a zone's rim the risk has an infinite slope, and two cells only bracket the line.
+        on_a_rim = lethality == "zones" and np.abs(rims - true).min() < cell
+        assert np.abs(np.abs(offsets) - true).max() < (cell if on_a_rim else cell / 4)
 
 
 def ring(radius):
