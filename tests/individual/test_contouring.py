@@ -34,9 +34,9 @@ def test_vertices_lie_within_a_quarter_cell_on_both_sides(angle, cell, lethality
         points = shapely.get_coordinates(contour) - ORIGIN - middle
         offsets = points[np.abs(points @ along) < 300] @ across
         assert offsets.min() < 0 < offsets.max()
-        # At a zone's rim the risk has an infinite slope, and two cells only bracket the line.
+        # At a zone's rim the risk has an infinite slope. docs/method.md states the wider bound.
         on_a_rim = lethality == "zones" and np.abs(rims - true).min() < cell
-        assert np.abs(np.abs(offsets) - true).max() < (cell if on_a_rim else cell / 4)
+        assert np.abs(np.abs(offsets) - true).max() < (0.6 * cell if on_a_rim else cell / 4)
 
 
 def ring(radius):
