@@ -65,6 +65,15 @@ def test_the_audit_trail(sample_results):
     }
     assert sums["pipes.geojson"] == hashlib.sha256((SAMPLE / "pipes.geojson").read_bytes()).hexdigest()
     assert any("working CRS" in note for note in summary["assumptions"])
+    assert any("pipes alongside are not added" in note for note in summary["assumptions"])
+
+
+@pytest.mark.parametrize("lethality", ["probit", "zones"])
+def test_the_summary_says_when_lethality_is_stepped(lethality, tmp_path):
+    layer().to_file(tmp_path / "p.gpkg")
+    study = {"network": {"path": tmp_path / "p.gpkg"}, "model": {"lethality": lethality}}
+    notes = gr.run_study(study, output=tmp_path / "out").summary["assumptions"]
+    assert any("zone's rim" in note for note in notes) == (lethality == "zones")
 
 
 @pytest.mark.parametrize(("name", "engine"), [("individual_risk.nc", "h5netcdf"), ("individual_risk.zarr", "zarr")])

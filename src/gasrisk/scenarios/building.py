@@ -56,6 +56,11 @@ def build_scenarios(network: Network, *, method: str = "ma", lethality: str = "p
 def scenarios_for(network: Network, model: Model) -> Scenarios:
     with taking_notes() as notes:
         _check(network, model)
+        if model.lethality == "zones":
+            assume(
+                "Lethality is stepped in the papers' three zones. Near a zone's rim the risk can be lower than by "
+                "`probit`, and a contour can be over half a cell off."
+            )
         rates = pipe_rates(network, model.rates)
         sections, row, scale, length = _sections(network, model)
         rows = _Rows(model, EffectTable(model.effect_table) if model.effect_table else None)

@@ -11,6 +11,7 @@ from gasrisk.common.arrays import Floats, Ints, Mask, offsets
 from gasrisk.common.errors import InputError
 from gasrisk.common.jit import bare_kernel, kernel
 from gasrisk.common.lines import cut_lines
+from gasrisk.common.notes import assume
 from gasrisk.network.strokes import Strokes, strokes_of
 from gasrisk.scenarios.model import Scenarios
 from gasrisk.societal.kernel import DEATHS, LENGTH, SHARE, START, first_above
@@ -38,6 +39,10 @@ def worst_window(
         raise InputError(
             f"A window needs length_m of 1 or more, and from_n and slope above 0, not {length, from_n, slope}."
         )
+    assume(
+        "The worst stretch follows one route. Branches and pipes alongside are not added in, and a route shorter "
+        "than the window is not scaled up."
+    )
     strokes, topology = strokes_of(scenarios.network), scenarios.network.topology
     section, rate = scenarios.table["section"].to_numpy(), scenarios.table["frequency_per_km_year"].to_numpy() / 1e3
 
